@@ -11,7 +11,8 @@ import numpy as np
 from _report import DOCS, Report, markdown, outside_data, publish
 from _trained import trained_once
 
-from spikeloom.sim.digits import OnCores, Recogniser, prepare
+from spikeloom.sim.digits import Recogniser, prepare
+from spikeloom.sim.digits.front_ends import OnCores
 from spikeloom.sim.latte.config import PERIOD
 from spikeloom.sim.truenorth import TrueNorthModel
 from spikeloom.tools import catalogue, host

@@ -10,8 +10,8 @@ from amaranth.sim import Simulator, SimulatorContext
 from spikeloom.boards import BOARDS
 from spikeloom.hdl.aer import Monitor, Sender
 from spikeloom.sim.aer import MonitorConfig, RecordDecoder
-from spikeloom.sim.link import Frame, FrameParser, Kind, identity
-from spikeloom.sim.link.config import FRAME_WORDS
+from spikeloom.sim.link.config import FRAME_WORDS, Kind, identity
+from spikeloom.sim.link.frames import Frame, FrameParser
 from spikeloom.tools.catalogue import find
 from spikeloom.tools.formats import to_events
 from spikeloom.tools.host._session import Session

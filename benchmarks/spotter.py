@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from spikeloom.sim.dendrite import FrontEndModel
 from spikeloom.tools.catalogue import find
 from spikeloom.tools.formats import read_audio
-from spikeloom.tools.host import Detection, shipped_spotter_weights, spot
+from spikeloom.tools.host import Detection, find_spotter_weights, spot
 from spikeloom.tools.host._pipes import RtlPipe
 from spikeloom.tools.host._session import Session
 from spikeloom.tools.train._corpus import read_corpus
@@ -22,7 +22,7 @@ from spikeloom.tools.train._scoring import score
 from spikeloom.tools.train._streams import word_extent
 
 Sound = NDArray[np.int16]
-WEIGHTS = shipped_spotter_weights()
+WEIGHTS = find_spotter_weights()
 CONFIG, WORDS, RATE = WEIGHTS.config, WEIGHTS.words, WEIGHTS.config.sample_rate
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from _report import Report, outside_data, trial_build
 
 from spikeloom.sim.truenorth import Mapping, Program, TrueNorthConfig, TrueNorthModel
-from spikeloom.tb.truenorth.programs import storm
+from spikeloom.tb.truenorth.stimulus import storm
 from spikeloom.tools import eda
 from spikeloom.tools.catalogue import find
 from spikeloom.tools.formats import read_network

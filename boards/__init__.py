@@ -1,13 +1,25 @@
 """FPGA boards, and the top that puts a design on one."""
 
 from ..errors import ConfigError
-from .board import Board, Family
+from .board import Board
+from .ecp5 import ECP5
+from .gowin import GOWIN
+from .ice40 import ICE40
 from .icebreaker import ICEBREAKER
-from .programmers import Programmer
+from .programmers import Programmer, open_fpga_loader
 from .tang_nano import TANG_NANO_9K
 from .ulx3s import ULX3S_12F, ULX3S_25F, ULX3S_45F, ULX3S_85F
 
-__all__ = ["BOARDS", "Board", "Family", "Programmer", "find_board"]
+__all__ = [
+    "BOARDS",
+    "ECP5",
+    "GOWIN",
+    "ICE40",
+    "Board",
+    "Programmer",
+    "find_board",
+    "open_fpga_loader",
+]
 
 BOARDS = (ICEBREAKER, ULX3S_85F, ULX3S_45F, ULX3S_25F, ULX3S_12F, TANG_NANO_9K)
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .aer import ArbiterModel, ArrayConfig, TimestamperConfig, ticks_after
+from .aer import ArbiterModel, ArrayConfig, TimestamperConfig
+from .aer.timestamper import ticks_after
 from .cochlea import CochleaConfig, CochleaModel
 from .config import param
 from .link import LinkConfig

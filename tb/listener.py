@@ -6,7 +6,7 @@ import cocotb
 import numpy as np
 
 from ..sim.aer import RecordDecoder
-from ..sim.link import identity
+from ..sim.link.config import identity
 from ..sim.listener import ListenerConfig, ListenerModel
 from .bench import PACES, ROUGH, Bench, Pace, bench_config, compare
 from .cochlea.stimulus import loudest, noise_bursts

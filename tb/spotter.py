@@ -6,11 +6,11 @@ import cocotb
 import numpy as np
 
 from ..sim.dendrite import Threshold
-from ..sim.link import identity
+from ..sim.link.config import identity
 from ..sim.spotter import Decoder, SpotterConfig, SpotterModel, SpotterWeights
 from .bench import PACES, ROUGH, Bench, Pace, bench_config, compare
 from .cochlea.stimulus import noise_bursts
-from .dendrite.programs import random_layers, random_lines
+from .dendrite.stimulus import random_layers, random_lines
 from .link.cable import Cable
 
 CONFIG = bench_config(SpotterConfig)

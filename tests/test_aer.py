@@ -4,13 +4,13 @@ import pytest
 from spikeloom.sim.aer import (
     ArbiterModel,
     ArrayConfig,
-    HandshakeModel,
     PortConfig,
     RecordDecoder,
     TimestamperConfig,
     stamp_records,
-    ticks_after,
 )
+from spikeloom.sim.aer.handshake import HandshakeModel
+from spikeloom.sim.aer.timestamper import ticks_after
 
 
 def test_cells_take_turns_and_rows_leave_whole():

@@ -181,7 +181,7 @@ def test_spotter_with_a_microphone_gets_its_weights_first_and_goes_to_flash(desk
         "openFPGALoader -b ulx3s -f spotter.bit",
     ]
     config = find("spotter").configure(MICROPHONE, "ulx3s-85f")
-    image = spotter.boot_image(host.shipped_spotter_weights(), config)
+    image = spotter.boot_image(host.find_spotter_weights(), config)
     assert (desk.folder / "build" / "spotter-weights.bin").read_bytes() == image
 
 

@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from spikeloom.errors import ConfigError
 from spikeloom.sim.deviation import DeviationConfig, Operation, deviation
-from spikeloom.tb.deviation.vectors import vectors
+from spikeloom.tb.deviation.stimulus import vectors
 from spikeloom.tools.formats import read_image
 from spikeloom.tools.host import filter_image, filter_with_oscillators, simulate
 

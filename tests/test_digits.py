@@ -12,10 +12,10 @@ from spikeloom.sim.digits import prepare
 from spikeloom.sim.latte import (
     DESIGNS,
     LatteConfig,
-    float_latte,
     latte_codes,
     latte_corelet,
     latte_spikes,
+    reference_latte,
 )
 from spikeloom.sim.truenorth import Mapping
 from spikeloom.tools import catalogue, host
@@ -53,7 +53,7 @@ def test_float_latte_is_the_larger_part_of_a_fourier_sum_and_spikes_peak_with_it
     config = DESIGNS["III"]
     x = tone(config.hz[channel])
     sums = x @ np.exp(2j * np.pi * np.outer(np.arange(256) - 127.5, config.hz) / 8000)
-    [exact] = float_latte(config, x)
+    [exact] = reference_latte(config, x)
     np.testing.assert_allclose(exact, np.maximum(abs(sums.real), abs(sums.imag)), atol=1)
     [counts] = latte_spikes(config, latte_codes(config, x)).sum(axis=1)
     assert counts[channel] == counts.max() > 25 and np.median(counts) < 12
@@ -63,7 +63,7 @@ def test_spiking_spectrum_of_speech_follows_the_float_one(seven):
     config, clip = LatteConfig(), prepare(read_audio(seven, 8000))
     counts, exact = (
         latte_spikes(config, latte_codes(config, clip)).sum(1),
-        float_latte(config, clip),
+        reference_latte(config, clip),
     )
     sounding = exact.any(axis=1)
     assert np.corrcoef(counts[sounding].flat, np.log1p(exact[sounding] / 1000).flat)[0, 1] > 0.65

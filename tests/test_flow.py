@@ -8,7 +8,8 @@ from amaranth.sim import Simulator
 
 from spikeloom.boards.serial import SerialDesign
 from spikeloom.errors import ConfigError, ToolError
-from spikeloom.sim.link import Frame, FrameParser, Kind, identity, uart_levels
+from spikeloom.sim.link.config import Kind, identity
+from spikeloom.sim.link.frames import Frame, FrameParser, uart_levels
 from spikeloom.tools import eda
 from spikeloom.tools.catalogue import CORES, Core, find
 from spikeloom.tools.eda._cache import cached

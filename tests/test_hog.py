@@ -3,7 +3,7 @@ import pytest
 
 from spikeloom.errors import ConfigError
 from spikeloom.sim.hog.core import BINS, CELL, hog_cells
-from spikeloom.tb.hog.images import every_gradient, stripes, with_gradients
+from spikeloom.tb.hog.stimulus import every_gradient, stripes, with_gradients
 from spikeloom.tools.host import hog_on_rtl
 from spikeloom.tools.workloads import Inputs
 

@@ -8,13 +8,13 @@ import pytest
 from spikeloom.errors import ConfigError
 from spikeloom.sim.ifmp import (
     Drive,
-    EncoderConfig,
-    EncoderModel,
     Graph,
     IfmpArrayConfig,
     IfmpConfig,
     IfmpModel,
     LogScale,
+    PulseEncoderConfig,
+    PulseEncoderModel,
     Trial,
     Unit,
     Wiring,
@@ -81,7 +81,9 @@ def test_z_is_accurate_wherever_it_is_a_rate(inputs):
     errors = np.zeros((2, 2, (exact >= 0).sum()))  # encoder, then unit or array
     for n, (point, z) in enumerate(zip(points[exact >= 0], exact[exact >= 0], strict=True)):
         for bernoulli in (False, True):
-            encoder = EncoderModel(EncoderConfig(channels=inputs + 1, bernoulli=bernoulli, seed=n))
+            encoder = PulseEncoderModel(
+                PulseEncoderConfig(channels=inputs + 1, bernoulli=bernoulli, seed=n)
+            )
             pulses = IfmpModel(IfmpConfig(inputs=inputs))(
                 encoder(np.tile(fixed_rates(point), (8192, 1)))
             )
@@ -100,16 +102,16 @@ def test_z_below_zero_stays_at_zero_with_whole_scores_as_margins(on):
 
 def test_unit_recovers_from_a_long_time_below_zero():
     rates = np.repeat(fixed_rates([[0.1, 0.1, 0.9], [0.6, 0.5, 0.3]]), [50_000, 600], axis=0)
-    z = IfmpModel(IfmpConfig())(EncoderModel(EncoderConfig())(rates))[:, 2]
+    z = IfmpModel(IfmpConfig())(PulseEncoderModel(PulseEncoderConfig())(rates))[:, 2]
     assert not z[:50_000].any()
     assert z[-500:].mean() == pytest.approx(0.4, abs=0.01)
 
 
 def test_encoders_keep_their_rates_and_bernoulli_streams_are_independent():
     rates = np.tile(fixed_rates([0.5, 0.5, 0.1]), (40_000, 1))
-    even = EncoderModel(EncoderConfig())(rates)
+    even = PulseEncoderModel(PulseEncoderConfig())(rates)
     assert np.abs(np.cumsum(even - rates / 4096, axis=0)).max() < 1
-    random = EncoderModel(EncoderConfig(bernoulli=True))(rates)
+    random = PulseEncoderModel(PulseEncoderConfig(bernoulli=True))(rates)
     assert random.mean(axis=0) == pytest.approx([0.5, 0.5, 0.1], abs=0.008)
     with_last_tick = np.hstack([random[1:], random[:-1]])
     assert np.abs(np.corrcoef(with_last_tick.T) - np.eye(6)).max() < 0.02

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from spikeloom.errors import LinkError
 from spikeloom.sim.aer import RecordDecoder
-from spikeloom.sim.link import Frame, FrameParser, Kind
+from spikeloom.sim.link.config import Kind
+from spikeloom.sim.link.frames import Frame, FrameParser
 from spikeloom.sim.listener import ListenerConfig, ListenerModel
 from spikeloom.tools.catalogue import find
 from spikeloom.tools.host._pipes import RtlPipe

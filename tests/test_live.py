@@ -18,10 +18,10 @@ import soundfile
 from spikeloom.errors import ConfigError, IncompleteRun, LinkError
 from spikeloom.sim.deviation import Operation
 from spikeloom.sim.ifmp import Trial
-from spikeloom.sim.link import FrameParser
+from spikeloom.sim.link.frames import FrameParser
 from spikeloom.sim.truenorth import Neuron, Program
 from spikeloom.tb.link.damage import garble
-from spikeloom.tb.truenorth.programs import random_inputs, random_program
+from spikeloom.tb.truenorth.stimulus import random_inputs, random_program
 from spikeloom.tools import host
 from spikeloom.tools.demo import CLIP
 from spikeloom.tools.formats import read_audio, read_events, save_program, to_events, write_events

@@ -5,8 +5,9 @@ import scipy.signal
 import soundfile
 
 from spikeloom.errors import ConfigError
-from spikeloom.sim.mfcc import MfccConfig, MfccModel, model, reference_levels, reference_mfcc
+from spikeloom.sim.mfcc import MfccConfig, MfccModel, model, reference_mfcc
 from spikeloom.sim.mfcc.config import CEPSTRUM_BITS, LEVEL_BITS, LOG_FRACTION
+from spikeloom.sim.mfcc.reference import reference_levels
 from spikeloom.tb.mfcc.stimulus import extremes, noise_bursts
 from spikeloom.tools.catalogue import find
 

@@ -6,8 +6,8 @@ import pytest
 from spikeloom.boards.ice40 import ICE40
 from spikeloom.sim.dendrite import Lines, Threshold
 from spikeloom.sim.spotter import Decoder, SpotterConfig, SpotterWeights
-from spikeloom.tb.dendrite.programs import random_layers
-from spikeloom.tb.truenorth.programs import random_inputs, random_program
+from spikeloom.tb.dendrite.stimulus import random_layers
+from spikeloom.tb.truenorth.stimulus import random_inputs, random_program
 from spikeloom.tools import host
 from spikeloom.tools.demo import CLIP
 from spikeloom.tools.eda._toolchain import find_tool

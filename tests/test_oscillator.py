@@ -9,10 +9,10 @@ from spikeloom.errors import ConfigError
 from spikeloom.sim.oscillator import (
     STEP_SECONDS,
     Circuit,
-    NeuronConfig,
-    NeuronModel,
     OscillatorConfig,
     OscillatorModel,
+    OscillatorNeuronConfig,
+    OscillatorNeuronModel,
     bias_code,
     input_volts,
     measure_deviation,
@@ -157,12 +157,17 @@ def bursts(size):
 )
 def test_the_neuron_fires_only_with_enough_bias_for_its_input(bias, size, fires):
     assert CIRCUIT.neuron(bursts(size).sum(axis=1), bias).firings[-1, 0] == fires
-    assert NeuronModel(NeuronConfig())(bursts(size), bias_code(bias)).sum() == fires
+    assert (
+        OscillatorNeuronModel(OscillatorNeuronConfig())(bursts(size), bias_code(bias)).sum()
+        == fires
+    )
 
 
 @pytest.mark.parametrize("bias", [0.335, 0.35, 0.45, 0.55, 0.65])
 def test_the_fixed_point_neuron_keeps_the_period(bias):
-    fired = NeuronModel(NeuronConfig(tick_steps=1))(np.zeros((20_000, 4)), bias_code(bias))
+    fired = OscillatorNeuronModel(OscillatorNeuronConfig(tick_steps=1))(
+        np.zeros((20_000, 4)), bias_code(bias)
+    )
     period = np.diff(np.flatnonzero(fired)).mean() * STEP_SECONDS
     assert period * CIRCUIT.run(bias, 2e-3).frequencies()[0] == pytest.approx(1, abs=0.03)
 

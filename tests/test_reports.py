@@ -7,7 +7,8 @@ import pytest
 from made_up_rows import bare, priced
 
 from spikeloom.errors import FileError
-from spikeloom.tools.compare import check_report, write_report
+from spikeloom.tools.compare import write_report
+from spikeloom.tools.compare._report import check_report
 from spikeloom.tools.compare._tables import WIDTH, terminal
 
 MARKUP = '</title></svg><img src="x.png"><script>document.title="ran"</script>&amp;$body'

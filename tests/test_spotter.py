@@ -11,7 +11,7 @@ from spikeloom.sim.dendrite import FrontEndConfig, FrontEndModel
 from spikeloom.sim.spotter import SpotterModel
 from spikeloom.tools.demo import CLIP
 from spikeloom.tools.formats import load_spotter_weights, read_audio, save_spotter_weights
-from spikeloom.tools.host import shipped_spotter_weights, spot
+from spikeloom.tools.host import find_spotter_weights, spot
 from spikeloom.tools.train._corpus import read_corpus
 
 
@@ -76,18 +76,18 @@ def test_sensitivity_moves_the_threshold():
 
 
 def test_model_does_not_depend_on_the_blocks():
-    weights, audio = shipped_spotter_weights(), read_audio(CLIP)
+    weights, audio = find_spotter_weights(), read_audio(CLIP)
     whole, pieces = (SpotterModel(weights.config, weights, weights.decoder()) for _ in range(2))
     voltages = [pieces(block).voltages for block in np.split(audio, [0, 1, 255, 256, 9999])]
     np.testing.assert_array_equal(np.vstack(voltages), whole(audio).voltages)
 
 
 def test_weights_survive_saving_byte_for_byte(tmp_path):
-    save_spotter_weights(tmp_path / "w.npz", shipped_spotter_weights())
+    save_spotter_weights(tmp_path / "w.npz", find_spotter_weights())
     save_spotter_weights(tmp_path / "again", load_spotter_weights(tmp_path / "w.npz"))
     assert (tmp_path / "again").read_bytes() == (tmp_path / "w.npz").read_bytes()
     assert spot(CLIP, tmp_path / "again", decoder="cable") == spot(CLIP, decoder="cable")
-    assert "Warden" in shipped_spotter_weights().credit
+    assert "Warden" in find_spotter_weights().credit
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,7 @@ def test_weights_need_their_own_front_end_and_enough_room():
     with pytest.raises(ConfigError, match="weight_bytes is 1000"):
         spot(CLIP, config={"weight_bytes": 1000}, on="rtl")
     with pytest.raises(ConfigError, match="no decoder"):
-        dataclasses.replace(shipped_spotter_weights(), decoders={})
+        dataclasses.replace(find_spotter_weights(), decoders={})
 
 
 def test_spot_command_reports_and_plots_each_file(ask, refusal, tmp_path):

@@ -16,9 +16,10 @@ from PIL import Image
 from spikeloom.errors import ToolError
 from spikeloom.tools.catalogue import find
 from spikeloom.tools.formats import read_network
-from spikeloom.tools.plots.front import plot_front
-from spikeloom.tools.sweep import front_measures, mark_front, sweep
+from spikeloom.tools.plots import plot_front
+from spikeloom.tools.sweep import sweep
 from spikeloom.tools.sweep._cluster import _work
+from spikeloom.tools.sweep._front import front_measures, mark_front
 from spikeloom.tools.sweep._grid import points
 from spikeloom.tools.sweep._job import Job, Parcel
 

@@ -5,7 +5,7 @@ import pytest
 
 from spikeloom.errors import ConfigError
 from spikeloom.sim.truenorth import NOWHERE, Neuron, Program, Reset, TrueNorthModel
-from spikeloom.tb.truenorth.programs import random_inputs, random_program, storm
+from spikeloom.tb.truenorth.stimulus import random_inputs, random_program, storm
 from spikeloom.tools.formats import read_network, spike_writer
 from spikeloom.tools.host import TrueNorth
 

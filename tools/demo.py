@@ -12,7 +12,7 @@ from ..errors import FileError, SpikeloomError
 from ..sim.listener import ListenerConfig
 from ._assets import CLIP
 from .eda import Build, build
-from .host import Detection, listen, shipped_spotter_weights, spot, spotter_trace
+from .host import Detection, find_spotter_weights, listen, spot, spotter_trace
 from .plots import plot_raster, plot_spotter
 
 __all__ = ["CLIP", "Demo", "demo"]
@@ -34,7 +34,7 @@ def demo(folder: str | os.PathLike[str] = "build") -> Demo:
 
     Then draw what they heard, and build the spotter's bitstream for the iCEBreaker.
     """
-    folder, config, weights = Path(folder), ListenerConfig(), shipped_spotter_weights()
+    folder, config, weights = Path(folder), ListenerConfig(), find_spotter_weights()
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -19,7 +19,7 @@ _WIDE = signed(spec.VOLTAGE_BITS + 2)  # a sum before it saturates
 _CURRENT = signed(8 + spec.VOLTAGE_FRACTION)
 
 
-class Dendrites(wiring.Component):
+class Dendrite(wiring.Component):
     """Steps one compartment for each symbol, in 14 clocks, from the distal end of line 0.
 
     Members

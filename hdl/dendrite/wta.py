@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...sim.dendrite import DendriteConfig, WtaConfig
 from ..streams import fires, load_in_turn
-from .bank import VOLTAGE, Dendrites
+from .bank import VOLTAGE, Dendrite
 
 VERDICT = data.StructLayout({"won": 1, "line": 8, "score": VOLTAGE, "reset": 1})
 
@@ -92,7 +92,7 @@ class Classifier(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.dendrites = dendrites = Dendrites(self.config)
+        m.submodules.dendrites = dendrites = Dendrite(self.config)
         m.submodules.wta = wta = Wta(WtaConfig(lines=self.config.lines))
         wiring.connect(m, wta.o, wiring.flipped(self.o))
         m.d.comb += [

@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...sim.ifmp.pulses import RATE_FRACTION, DecoderConfig, EncoderConfig
+from ...sim.ifmp.pulses import RATE_FRACTION, PulseEncoderConfig, RateDecoderConfig
 from ..arithmetic import xorshift32
 from ..streams import fires, has_room
 
@@ -21,7 +21,7 @@ class PulseEncoder(wiring.Component):
     idle : Out(1)
     """
 
-    def __init__(self, config: EncoderConfig) -> None:
+    def __init__(self, config: PulseEncoderConfig) -> None:
         self.config = config
         rates = data.ArrayLayout(RATE_FRACTION + 1, config.channels)
         super().__init__(
@@ -64,7 +64,7 @@ class RateDecoder(wiring.Component):
     idle : Out(1)
     """
 
-    def __init__(self, config: DecoderConfig) -> None:
+    def __init__(self, config: RateDecoderConfig) -> None:
         self.config = config
         super().__init__(
             {

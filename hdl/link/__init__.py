@@ -1,6 +1,6 @@
 """The link between a host and a design, and the UART that carries it."""
 
-from .link import Design, Link
+from .core import Design, Link
 from .uart import Uart
 
 __all__ = ["Design", "Link", "Uart"]

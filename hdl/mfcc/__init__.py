@@ -1,5 +1,5 @@
 """Mel-frequency cepstral coefficients: five stages round one multiplier."""
 
-from .mfcc import Mfcc
+from .core import Mfcc
 
 __all__ = ["Mfcc"]

@@ -20,7 +20,7 @@ _CHARGE = signed(21)  # ±13.5 V
 _TOTAL = signed(24)
 
 
-class Oscillators(wiring.Component):
+class Oscillator(wiring.Component):
     """The oscillators go round a ring of registers, past one integrator: a clock each a step.
 
     Members

@@ -6,7 +6,7 @@ from amaranth import Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...sim.oscillator.fixed import BIAS_BITS, LOAD_DRIVE, OFF_LEVEL, NeuronConfig
+from ...sim.oscillator.fixed import BIAS_BITS, LOAD_DRIVE, OFF_LEVEL, OscillatorNeuronConfig
 from ..streams import fires, successor
 from .switch import conducts_next, leak
 
@@ -23,7 +23,7 @@ class OscillatorNeuron(wiring.Component):
     idle : Out(1)
     """
 
-    def __init__(self, config: NeuronConfig) -> None:
+    def __init__(self, config: OscillatorNeuronConfig) -> None:
         self.config = config
         tick = data.StructLayout({"spikes": config.synapses, "bias": BIAS_BITS})
         super().__init__(

@@ -2,19 +2,16 @@
 
 from .arbiter import ArbiterModel, decode_addresses
 from .config import ArrayConfig, PortConfig, TimestamperConfig
-from .handshake import HandshakeModel
 from .monitor import MonitorConfig
-from .timestamper import RecordDecoder, stamp_records, ticks_after
+from .timestamper import RecordDecoder, stamp_records
 
 __all__ = [
     "ArbiterModel",
     "ArrayConfig",
-    "HandshakeModel",
     "MonitorConfig",
     "PortConfig",
     "RecordDecoder",
     "TimestamperConfig",
     "decode_addresses",
     "stamp_records",
-    "ticks_after",
 ]

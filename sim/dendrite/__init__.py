@@ -3,7 +3,7 @@
 from .bank import DendriteModel
 from .front_end import FrontEndConfig, FrontEndModel
 from .lines import VOLTAGE_ONE, DendriteConfig, Lines
-from .reference import TransistorLine, balanced, epsp, hmm_branch, rc_cable
+from .reference import TransistorLine, epsp, hmm_branch, rc_cable
 from .vmm import Layer, VmmConfig, VmmModel, vmm_words
 from .wta import ClassifierModel, Threshold, Verdict, WtaConfig, WtaModel
 
@@ -23,7 +23,6 @@ __all__ = [
     "VmmModel",
     "WtaConfig",
     "WtaModel",
-    "balanced",
     "epsp",
     "hmm_branch",
     "rc_cable",

@@ -1,6 +1,6 @@
 """Spoken digits on TrueNorth."""
 
-from .front_ends import OffCores, OnCores, prepare
+from .front_ends import prepare
 from .recogniser import Recogniser
 
-__all__ = ["OffCores", "OnCores", "Recogniser", "prepare"]
+__all__ = ["Recogniser", "prepare"]

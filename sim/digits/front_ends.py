@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..config import require
 from ..corelets import Corelet, transduction
-from ..latte import LatteConfig, float_latte, latte_codes, latte_corelet, latte_spikes
+from ..latte import LatteConfig, latte_codes, latte_corelet, latte_spikes, reference_latte
 from ..latte.config import BITS, FRAME_SAMPLES, FREQUENCIES, PERIOD
 from ..mfcc import MfccConfig, MfccModel
 
@@ -108,7 +108,7 @@ FrontEnd = OnCores | OffCores
 def features(kind: str, clip: Samples) -> NDArray[Any]:
     if kind == "mfcc":
         return MfccModel(MfccConfig())(clip)
-    return np.log1p(float_latte(LatteConfig(), clip) / 1000)
+    return np.log1p(reference_latte(LatteConfig(), clip) / 1000)
 
 
 def _sounding(clip: Samples) -> NDArray[np.bool_]:

@@ -5,10 +5,10 @@ from .binary import LogSumExpConfig, binary_log_sum_exp
 from .graph import Circuit, Graph, Value
 from .pulses import (
     RATE_ONE,
-    DecoderConfig,
-    EncoderConfig,
-    EncoderModel,
     LogScale,
+    PulseEncoderConfig,
+    PulseEncoderModel,
+    RateDecoderConfig,
     count_pulses,
     fixed_rates,
 )
@@ -18,16 +18,16 @@ from .unit import IfmpConfig, IfmpModel
 __all__ = [
     "RATE_ONE",
     "Circuit",
-    "DecoderConfig",
     "Drive",
-    "EncoderConfig",
-    "EncoderModel",
     "Graph",
     "IfmpArrayConfig",
     "IfmpConfig",
     "IfmpModel",
     "LogScale",
     "LogSumExpConfig",
+    "PulseEncoderConfig",
+    "PulseEncoderModel",
+    "RateDecoderConfig",
     "Trial",
     "Unit",
     "Value",

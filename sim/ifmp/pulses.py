@@ -17,7 +17,7 @@ RATE_ONE = 1 << RATE_FRACTION  # a pulse in every tick
 
 
 @dataclass(frozen=True, kw_only=True)
-class EncoderConfig(Config):
+class PulseEncoderConfig(Config):
     channels: int = param(3, "Streams, each with its own rate", 1, 64)
     bernoulli: bool = param(False, "Random pulses; else evenly spread ones, by sigma-delta")
     seed: int = param(0, "Of the random generators, one for each channel", 0, (1 << 24) - 1)
@@ -28,7 +28,7 @@ class EncoderConfig(Config):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DecoderConfig(Config):
+class RateDecoderConfig(Config):
     channels: int = param(3, "Streams that are counted", 1, 64)
     count_bits: int = param(16, "Width of a count, which stops at its top", 2, 32)
 
@@ -41,10 +41,10 @@ def fixed_rates(rates: ArrayLike) -> Ints:
     return np.rint(given * RATE_ONE).astype(np.int64)
 
 
-class EncoderModel:
+class PulseEncoderModel:
     """Fixed-point rates in, pulses out, both shaped (ticks, channels)."""
 
-    def __init__(self, config: EncoderConfig) -> None:
+    def __init__(self, config: PulseEncoderConfig) -> None:
         self.config = config
         self._charge, self._random = np.zeros(config.channels, np.int64), config.random_states
 
@@ -66,7 +66,7 @@ def _draws(states: NDArray[np.uint32], ticks: int) -> Ints:
     return out
 
 
-def count_pulses(config: DecoderConfig, pulses: ArrayLike) -> Ints:
+def count_pulses(config: RateDecoderConfig, pulses: ArrayLike) -> Ints:
     """What a rate decoder gives for one window, shaped (ticks, channels)."""
     return np.minimum(np.sum(pulses, axis=0), (1 << config.count_bits) - 1)
 

@@ -2,6 +2,13 @@
 
 from .config import DESIGNS, LatteConfig
 from .cores import latte_corelet
-from .model import float_latte, latte_codes, latte_spikes
+from .model import latte_codes, latte_spikes, reference_latte
 
-__all__ = ["DESIGNS", "LatteConfig", "float_latte", "latte_codes", "latte_corelet", "latte_spikes"]
+__all__ = [
+    "DESIGNS",
+    "LatteConfig",
+    "latte_codes",
+    "latte_corelet",
+    "latte_spikes",
+    "reference_latte",
+]

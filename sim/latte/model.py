@@ -12,7 +12,7 @@ MU = 100
 _MIDDLE = (1 << BITS - 1) - 1
 
 
-def float_latte(config: LatteConfig, samples: ArrayLike) -> NDArray[np.float64]:
+def reference_latte(config: LatteConfig, samples: ArrayLike) -> NDArray[np.float64]:
     """Eq. 3.5 for each whole frame: (frames, frequencies)."""
     sums = _windows(config, samples) @ config.waves
     return np.abs(sums).reshape(len(sums), config.windows * config.phases // 2, -1).max(axis=1)

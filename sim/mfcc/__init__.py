@@ -2,6 +2,6 @@
 
 from .config import MfccConfig
 from .model import MfccModel
-from .reference import reference_levels, reference_mfcc
+from .reference import reference_mfcc
 
-__all__ = ["MfccConfig", "MfccModel", "reference_levels", "reference_mfcc"]
+__all__ = ["MfccConfig", "MfccModel", "reference_mfcc"]

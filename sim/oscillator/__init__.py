@@ -3,10 +3,10 @@
 from .circuit import Circuit, Waveforms
 from .fixed import (
     STEP_SECONDS,
-    NeuronConfig,
-    NeuronModel,
     OscillatorConfig,
     OscillatorModel,
+    OscillatorNeuronConfig,
+    OscillatorNeuronModel,
     bias_code,
 )
 from .pixels import input_volts, measure_deviation, oscillates
@@ -14,10 +14,10 @@ from .pixels import input_volts, measure_deviation, oscillates
 __all__ = [
     "STEP_SECONDS",
     "Circuit",
-    "NeuronConfig",
-    "NeuronModel",
     "OscillatorConfig",
     "OscillatorModel",
+    "OscillatorNeuronConfig",
+    "OscillatorNeuronModel",
     "Waveforms",
     "bias_code",
     "input_volts",

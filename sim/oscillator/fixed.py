@@ -56,7 +56,7 @@ class OscillatorConfig(Config):
 
 
 @dataclass(frozen=True, kw_only=True)
-class NeuronConfig(Config):
+class OscillatorNeuronConfig(Config):
     synapses: int = param(4, "Spike inputs", 1, 16)
     weight: int = param(956, "What a spike sinks through its tick; 956 is 100 µA", 1, 4095)
     tick_steps: int = param(16, "Steps of 124 ns in a tick", 1, 256)
@@ -91,10 +91,10 @@ class OscillatorModel:
         return np.array(swings, np.int64) // 2**AMPLITUDE_SHIFT
 
 
-class NeuronModel:
+class OscillatorNeuronModel:
     """One uncoupled node of `OscillatorModel`, driven by its bias and its synapses."""
 
-    def __init__(self, config: NeuronConfig) -> None:
+    def __init__(self, config: OscillatorNeuronConfig) -> None:
         self._config = config
         self._state = np.array([OFF_LEVEL, 0])
 

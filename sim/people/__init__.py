@@ -1,6 +1,6 @@
 """Pedestrian detection: features, classifiers and boxes."""
 
-from .detector import Box, Classifier, Detector
+from .detector import Box, Detector
 from .features import Features
 
-__all__ = ["Box", "Classifier", "Detector", "Features"]
+__all__ = ["Box", "Detector", "Features"]

@@ -3,10 +3,9 @@
 from .config import EngineConfig, MeshConfig, TrueNorthConfig
 from .mapping import Mapping
 from .model import TrueNorthModel
-from .program import NEURON_DTYPE, NOWHERE, OUTPUT, SPIKE_DTYPE, Neuron, Program, Reset
+from .program import NOWHERE, OUTPUT, SPIKE_DTYPE, Neuron, Program, Reset
 
 __all__ = [
-    "NEURON_DTYPE",
     "NOWHERE",
     "OUTPUT",
     "SPIKE_DTYPE",

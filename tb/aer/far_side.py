@@ -5,7 +5,8 @@ from typing import Any
 
 from cocotb.triggers import Timer, ValueChange
 
-from ...sim.aer import HandshakeModel, PortConfig
+from ...sim.aer import PortConfig
+from ...sim.aer.handshake import HandshakeModel
 from ..bench import PERIOD_PS
 
 

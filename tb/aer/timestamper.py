@@ -5,7 +5,8 @@ from typing import Any
 import cocotb
 from cocotb.triggers import FallingEdge, Timer
 
-from ...sim.aer import RecordDecoder, TimestamperConfig, stamp_records, ticks_after
+from ...sim.aer import RecordDecoder, TimestamperConfig, stamp_records
+from ...sim.aer.timestamper import ticks_after
 from ..bench import PACES, PERIOD_PS, ROUGH, Bench, Pace, bench_config, compare
 
 CONFIG = bench_config(TimestamperConfig)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...sim.dendrite import DendriteConfig, DendriteModel, Lines
 from ..bench import PACES, ROUGH, Bench, Pace, bench_config
-from .programs import random_lines
+from .stimulus import random_lines
 
 CONFIG = bench_config(DendriteConfig)
 MODES = ["cable", "log"]

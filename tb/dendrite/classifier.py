@@ -7,7 +7,7 @@ import numpy as np
 
 from ...sim.dendrite import VOLTAGE_ONE, ClassifierModel, DendriteConfig, DendriteModel, Threshold
 from ..bench import PACES, Bench, Pace, bench_config
-from .programs import random_lines
+from .stimulus import random_lines
 
 CONFIG = bench_config(DendriteConfig)
 

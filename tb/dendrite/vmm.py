@@ -7,7 +7,7 @@ import numpy as np
 
 from ...sim.dendrite import Layer, VmmConfig, VmmModel, vmm_words
 from ..bench import PACES, ROUGH, Bench, Pace, bench_config
-from .programs import random_layers
+from .stimulus import random_layers
 
 CONFIG = bench_config(VmmConfig)
 PATIENCE = CONFIG.history_bytes + 5000

@@ -6,7 +6,7 @@ import cocotb
 
 from ...sim.deviation import DeviationConfig, deviation
 from ..bench import PACES, Bench, Pace, bench_config, packed
-from .vectors import vectors
+from .stimulus import vectors
 
 CONFIG = bench_config(DeviationConfig)
 WIDTHS = {"x": CONFIG.bits, "y": CONFIG.bits, "alpha": CONFIG.alpha_bits, "mask": 1}

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...sim.hog.core import BINS, CELL, HogConfig, hog_cells
 from ..bench import PACES, Bench, Pace, bench_config, packed
-from .images import Ints, near_boundaries, stripes, with_gradients
+from .stimulus import Ints, near_boundaries, stripes, with_gradients
 
 CONFIG = bench_config(HogConfig)
 SUM_BITS = 15

@@ -5,10 +5,10 @@ from typing import Any
 import cocotb
 import numpy as np
 
-from ...sim.ifmp import DecoderConfig, count_pulses
+from ...sim.ifmp import RateDecoderConfig, count_pulses
 from ..bench import PACES, Bench, Pace, bench_config, packed
 
-CONFIG = bench_config(DecoderConfig)
+CONFIG = bench_config(RateDecoderConfig)
 
 
 @cocotb.test()

@@ -5,10 +5,10 @@ from typing import Any
 import cocotb
 import numpy as np
 
-from ...sim.ifmp import RATE_ONE, EncoderConfig, EncoderModel
+from ...sim.ifmp import RATE_ONE, PulseEncoderConfig, PulseEncoderModel
 from ..bench import PACES, Bench, Pace, bench_config, packed
 
-CONFIG = bench_config(EncoderConfig)
+CONFIG = bench_config(PulseEncoderConfig)
 
 
 @cocotb.test()
@@ -26,4 +26,4 @@ async def changing_rates_after_a_reset(dut: Any, pace: Pace) -> None:
     rates = np.where(rng.random(shape) < 0.2, ends, rng.integers(0, RATE_ONE, shape))
     source.send(packed(rates, RATE_ONE.bit_length()))
     bench.check_idle(sink, lambda: source.taken)
-    await bench.expect(sink, packed(EncoderModel(CONFIG)(rates)))
+    await bench.expect(sink, packed(PulseEncoderModel(CONFIG)(rates)))

@@ -5,7 +5,8 @@ from typing import Any
 import cocotb
 from cocotb.triggers import Timer
 
-from ...sim.link import UartConfig, uart_levels
+from ...sim.link import UartConfig
+from ...sim.link.frames import uart_levels
 from ..bench import PERIOD_PS, ROUGH, Bench, Pace, Sink, Source, bench_config, compare
 
 CONFIG = bench_config(UartConfig)

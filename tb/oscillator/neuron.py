@@ -5,11 +5,11 @@ from typing import Any
 import cocotb
 import numpy as np
 
-from ...sim.oscillator import NeuronConfig, NeuronModel, bias_code
+from ...sim.oscillator import OscillatorNeuronConfig, OscillatorNeuronModel, bias_code
 from ...sim.oscillator.fixed import BIAS_BITS
 from ..bench import PACES, Bench, Pace, bench_config, packed
 
-CONFIG = bench_config(NeuronConfig)
+CONFIG = bench_config(OscillatorNeuronConfig)
 TOP = (1 << BIAS_BITS) - 1
 
 
@@ -34,7 +34,7 @@ async def bursts_and_biases_after_a_reset(dut: Any, pace: Pace) -> None:
     rng, length = bench.generator(), max(4, 1000 // (CONFIG.tick_steps + 2))
     bias, share = np.repeat(spells, length, axis=0).T
     spikes = rng.random((len(bias), CONFIG.synapses)) < share[:, None]
-    fired = NeuronModel(CONFIG)(spikes, bias)
+    fired = OscillatorNeuronModel(CONFIG)(spikes, bias)
     assert fired.any(), "the stimulus never makes it fire"
     source.send(zip(packed(spikes), bias, strict=True))
     bench.check_idle(sink, lambda: source.taken)

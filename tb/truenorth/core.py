@@ -9,8 +9,8 @@ import numpy as np
 from ...sim.truenorth import EngineConfig, MeshConfig, Program
 from ...sim.truenorth.config import ARGUMENT_BITS, Command, Report
 from ..bench import PACES, ROUGH, Bench, Pace, bench_config, compare
-from .programs import random_program, storm
 from .script import Script
+from .stimulus import random_program, storm
 
 CONFIG = bench_config(EngineConfig)
 ALONE = MeshConfig(**asdict(CONFIG), columns=1, rows=1)

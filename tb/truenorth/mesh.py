@@ -9,8 +9,8 @@ from ...sim.truenorth import MeshConfig, Program
 from ...sim.truenorth.config import ARGUMENT_BITS, Command, Report
 from ...sim.truenorth.mapping import command
 from ..bench import PACES, ROUGH, Bench, Pace, bench_config
-from .programs import storm
 from .script import Script
+from .stimulus import storm
 
 CONFIG = bench_config(MeshConfig)
 CORES = CONFIG.engines * CONFIG.slots

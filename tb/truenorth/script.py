@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ...sim.truenorth import Mapping, MeshConfig, Program, TrueNorthModel
 from ...sim.truenorth.config import ARGUMENT_BITS, Report
 from ..bench import compare
-from .programs import random_inputs, random_program
+from .stimulus import random_inputs, random_program
 
 
 class Script:

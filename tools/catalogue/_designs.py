@@ -1,15 +1,24 @@
 """The designs: engines behind the link."""
 
-from ...hdl import aer, deviation, ifmp, link, truenorth
+from ...hdl.aer import Monitor
+from ...hdl.deviation import Filter
+from ...hdl.ifmp import IfmpArray
+from ...hdl.link import Design
 from ...hdl.listener import Listener
 from ...hdl.spotter import Spotter
+from ...hdl.truenorth import Mesh
 from ...sim.aer import MonitorConfig
 from ...sim.deviation import FilterConfig
 from ...sim.ifmp import IfmpArrayConfig
 from ...sim.listener import ListenerConfig
 from ...sim.spotter import SpotterConfig
 from ...sim.truenorth import TrueNorthConfig
-from .. import workloads
+from ..workloads._cochlea import listener
+from ..workloads._dendrite import spotter
+from ..workloads._deviation import image_filter
+from ..workloads._ifmp import ifmp_design
+from ..workloads._stamping import aer_monitor
+from ..workloads._truenorth import truenorth_design
 from ._core import Core
 from ._dendrite import QUICK_FRONT_END
 
@@ -21,9 +30,9 @@ ENTRIES: tuple[Core, ...] = (
         kind="design",
         summary="Sound to time-stamped address events",
         config=ListenerConfig,
-        component=lambda config: link.Design("listener", Listener(config)),
+        component=lambda config: Design("listener", Listener(config)),
         bench="spikeloom.tb.listener",
-        workload=workloads.listener,
+        workload=listener,
         sweep=({"taps": 4, "neurons": 8, "low_hz": 1500, "tick_us": 1, "buffer_bytes": 64},),
     ),
     Core(
@@ -31,9 +40,9 @@ ENTRIES: tuple[Core, ...] = (
         kind="design",
         summary="Hears words in continuous sound",
         config=SpotterConfig,
-        component=lambda config: link.Design("spotter", Spotter(config), boots=config.microphone),
+        component=lambda config: Design("spotter", Spotter(config), boots=config.microphone),
         bench="spikeloom.tb.spotter",
-        workload=workloads.spotter,
+        workload=spotter,
         sweep=(QUICK_FRONT_END | {"weight_bytes": 512, "history_bytes": 256, "compartments": 2},),
     ),
     Core(
@@ -41,9 +50,9 @@ ENTRIES: tuple[Core, ...] = (
         kind="design",
         summary="Stamps another chip's address events, and replays a file to it",
         config=MonitorConfig,
-        component=lambda config: link.Design("aer-monitor", aer.Monitor(config)),
+        component=lambda config: Design("aer-monitor", Monitor(config)),
         bench="spikeloom.tb.aer.monitor",
-        workload=workloads.aer_monitor,
+        workload=aer_monitor,
         sweep=(
             _ECP5_MONITOR | {"active_low": True, "buffer_bytes": 500},
             {"loopback": True, "input_bits": 5, "output_bits": 5, "tick_us": 2},
@@ -55,9 +64,9 @@ ENTRIES: tuple[Core, ...] = (
         kind="design",
         summary="Runs TrueNorth programs that load over the link",
         config=TrueNorthConfig,
-        component=lambda config: link.Design("truenorth", truenorth.Mesh(config)),
+        component=lambda config: Design("truenorth", Mesh(config)),
         bench="spikeloom.tb.truenorth.design",
-        workload=workloads.truenorth_design,
+        workload=truenorth_design,
         sweep=({"axons": 16, "neurons": 16, "slots": 2, "columns": 2},),
         boards={
             "ulx3s-85f": {"width": 64, "slots": 24},
@@ -71,9 +80,9 @@ ENTRIES: tuple[Core, ...] = (
         kind="design",
         summary="Runs graphs of sums and log-sum-exps on the IFMP array",
         config=IfmpArrayConfig,
-        component=lambda config: link.Design("ifmp", ifmp.IfmpArray(config)),
+        component=lambda config: Design("ifmp", IfmpArray(config)),
         bench="spikeloom.tb.ifmp.design",
-        workload=workloads.ifmp_design,
+        workload=ifmp_design,
         sweep=({"rows": 1, "columns": 1, "encoders": 1},),
     ),
     Core(
@@ -81,9 +90,9 @@ ENTRIES: tuple[Core, ...] = (
         kind="design",
         summary="Image filters made of deviations",
         config=FilterConfig,
-        component=lambda config: link.Design("filter", deviation.Filter(config)),
+        component=lambda config: Design("filter", Filter(config)),
         bench="spikeloom.tb.deviation.filter",
-        workload=workloads.image_filter,
+        workload=image_filter,
         sweep=({"max_width": 8, "stages": 3, "absolute": True},),
     ),
 )

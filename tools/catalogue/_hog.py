@@ -2,7 +2,7 @@
 
 from ...hdl.hog import Hog
 from ...sim.hog.core import HogConfig
-from .. import workloads
+from ..workloads._hog import hog
 from ._core import Core
 
 ENTRIES: tuple[Core, ...] = (
@@ -12,7 +12,7 @@ ENTRIES: tuple[Core, ...] = (
         config=HogConfig,
         component=Hog,
         bench="spikeloom.tb.hog.core",
-        workload=workloads.hog,
+        workload=hog,
         sweep=({"max_width": 23},),
     ),
 )

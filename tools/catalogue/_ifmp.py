@@ -1,8 +1,14 @@
 """Margin propagation in pulses, and its binary rival."""
 
-from ...hdl import ifmp
-from ...sim.ifmp import DecoderConfig, EncoderConfig, IfmpArrayConfig, IfmpConfig, LogSumExpConfig
-from .. import workloads
+from ...hdl.ifmp import Ifmp, IfmpArray, LogSumExp, PulseEncoder, RateDecoder
+from ...sim.ifmp import (
+    IfmpArrayConfig,
+    IfmpConfig,
+    LogSumExpConfig,
+    PulseEncoderConfig,
+    RateDecoderConfig,
+)
+from ..workloads._ifmp import ifmp, ifmp_array, log_sum_exp, pulse_encoder, rate_decoder
 from ._core import Core
 
 ENTRIES: tuple[Core, ...] = (
@@ -10,45 +16,45 @@ ENTRIES: tuple[Core, ...] = (
         name="ifmp",
         summary="Margin propagation by integrate-and-fire neurons",
         config=IfmpConfig,
-        component=ifmp.Ifmp,
+        component=Ifmp,
         bench="spikeloom.tb.ifmp.unit",
-        workload=workloads.ifmp,
+        workload=ifmp,
         sweep=({"gated": False}, {"inputs": 7, "membrane_bits": 4}, {"inputs": 1, "gated": False}),
     ),
     Core(
         name="pulse-encoder",
         summary="Rates to sigma-delta or Bernoulli pulses",
-        config=EncoderConfig,
-        component=ifmp.PulseEncoder,
+        config=PulseEncoderConfig,
+        component=PulseEncoder,
         bench="spikeloom.tb.ifmp.encoder",
-        workload=workloads.pulse_encoder,
+        workload=pulse_encoder,
         sweep=({"channels": 6, "bernoulli": True, "seed": 9},),
     ),
     Core(
         name="rate-decoder",
         summary="Pulses to counts",
-        config=DecoderConfig,
-        component=ifmp.RateDecoder,
+        config=RateDecoderConfig,
+        component=RateDecoder,
         bench="spikeloom.tb.ifmp.decoder",
-        workload=workloads.rate_decoder,
+        workload=rate_decoder,
         sweep=({"channels": 1, "count_bits": 4},),
     ),
     Core(
         name="ifmp-array",
         summary="IFMP units and their encoders, wired at run time",
         config=IfmpArrayConfig,
-        component=ifmp.IfmpArray,
+        component=IfmpArray,
         bench="spikeloom.tb.ifmp.array",
-        workload=workloads.ifmp_array,
+        workload=ifmp_array,
         sweep=({"rows": 2, "columns": 3, "encoders": 3, "membrane_bits": 6},),
     ),
     Core(
         name="log-sum-exp",
         summary="Log-sum-exp in binary, by a maximum and a table: the IFMP unit's rival",
         config=LogSumExpConfig,
-        component=ifmp.LogSumExp,
+        component=LogSumExp,
         bench="spikeloom.tb.ifmp.binary",
-        workload=workloads.log_sum_exp,
+        workload=log_sum_exp,
         sweep=(
             {"inputs": 7, "whole_bits": 5, "fraction_bits": 6},
             {"inputs": 32, "whole_bits": 1, "fraction_bits": 4},

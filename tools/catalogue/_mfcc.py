@@ -2,7 +2,7 @@
 
 from ...hdl.mfcc import Mfcc
 from ...sim.mfcc import MfccConfig
-from .. import workloads
+from ..workloads._mfcc import mfcc
 from ._core import Core
 
 ENTRIES: tuple[Core, ...] = (
@@ -11,8 +11,8 @@ ENTRIES: tuple[Core, ...] = (
         summary="Audio to mel-frequency cepstral coefficients, on one multiplier",
         config=MfccConfig,
         component=Mfcc,
-        bench="spikeloom.tb.mfcc.mfcc",
-        workload=workloads.mfcc,
+        bench="spikeloom.tb.mfcc.core",
+        workload=mfcc,
         sweep=(
             {"frame_samples": 16, "hop": 7, "bands": 4, "coefficients": 4, "fft_bits": 16},
             {"frame_samples": 16, "hop": 2, "bands": 2, "coefficients": 1, "low_hz": 1500},

@@ -65,7 +65,8 @@ def compare(
     """Compare the area and power of cores on real workloads, beside published figures."""
     from ..asic._download import downloaded_library
     from ..catalogue import CORES, find
-    from ..compare import _tables, check_report, write_report
+    from ..compare import _tables, write_report
+    from ..compare._report import check_report
 
     for source in filter(None, [liberty, baseline, *(inputs or ())]):
         keep_input(source, *(outputs or ()))

@@ -61,11 +61,11 @@ def people(
             )
             advance(len(found), len(images))
     for path, boxes, target in zip(images, found, targets, strict=False):
-        from ..plots.people import draw_boxes
+        from ..plots import plot_boxes
 
         if target != output:
             target.parent.mkdir(parents=True, exist_ok=True)
-        draw_boxes(target, read_image(path, colour=True), boxes)
+        plot_boxes(read_image(path, colour=True), boxes, target)
     results = list(zip(map(str, images), found, strict=True))
     if as_json:
         print_json(

@@ -37,9 +37,9 @@ def spot(
     """Find words in sound."""
     from .. import host
     from ..formats import AudioReader
-    from ..host._spotter import find_weights
+    from ..host._spotter import find_spotter_weights
 
-    loaded = find_weights(weights)
+    loaded = find_spotter_weights(weights)
     chosen = loaded.decoder(decoder, sensitivity)
     lengths = [AudioReader(path, loaded.config.sample_rate).samples for path in audio]
     if plot is not None:

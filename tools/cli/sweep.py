@@ -64,10 +64,10 @@ def sweep(
     as_json: JsonFlag = False,
 ) -> None:
     """Run compare or synth over a grid of parameters, and find the Pareto front."""
-    from ..asic import downloaded_library
+    from ..asic._download import downloaded_library
     from ..formats import atomic_write
-    from ..sweep import point_name
     from ..sweep import sweep as run_sweep
+    from ..sweep._front import point_name
 
     grid = _grid(parameters or [])
     for source in filter(None, [liberty, *(inputs or ())]):
@@ -118,7 +118,7 @@ def sweep(
 
             write_report(rows, report)
         if picture:
-            from ..plots.front import plot_front
+            from ..plots import plot_front
 
             plot_front(rows, picture)
 

@@ -113,9 +113,9 @@ def _boot_image(
     config: Config, weights: spotter.SpotterWeights | str | os.PathLike[str] | None
 ) -> bytes | None:
     if isinstance(config, spotter.SpotterConfig) and getattr(config, "microphone", False):
-        from ..host._spotter import find_weights
+        from ..host._spotter import find_spotter_weights
 
-        return spotter.boot_image(find_weights(weights), config)
+        return spotter.boot_image(find_spotter_weights(weights), config)
     if weights is not None:
         raise ConfigError("only spotter with -p microphone=true keeps weights in flash")
     return None

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...sim.digits import OffCores, OnCores, Recogniser
+from ...sim.digits import Recogniser
+from ...sim.digits.front_ends import OffCores, OnCores
 from ...sim.eedn import Eedn, Layer
 from ...sim.latte import LatteConfig
 from ._archive import Arrays, read_archive, write_archive

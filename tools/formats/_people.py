@@ -6,7 +6,8 @@ import numpy as np
 
 from ...sim.eedn import Eedn
 from ...sim.hog import Parrot
-from ...sim.people import Classifier, Detector, Features
+from ...sim.people import Detector, Features
+from ...sim.people.detector import Classifier
 from ._archive import Arrays, read_archive, write_archive
 from ._eedn import pack_eedn, unpack_eedn
 from ._files import StrPath

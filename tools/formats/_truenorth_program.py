@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...sim.config import require
-from ...sim.truenorth import NEURON_DTYPE, Program
+from ...sim.truenorth import Program
+from ...sim.truenorth.program import NEURON_DTYPE
 from ._archive import Arrays, read_archive, write_archive
 from ._files import StrPath
 

@@ -1,6 +1,5 @@
 """Drivers that run a design on the model, on the RTL or on a board."""
 
-from .._assets import shipped_spotter_weights
 from ._corelets import run_corelet
 from ._digits import Digit, find_recogniser, recognise_digit
 from ._filter import filter_image, filter_with_oscillators
@@ -11,7 +10,7 @@ from ._live import Update, Watch
 from ._monitor import record
 from ._people import find_detector, find_people
 from ._simulate import simulate
-from ._spotter import Detection, spot, spotter_trace
+from ._spotter import Detection, find_spotter_weights, spot, spotter_trace
 from ._truenorth import TrueNorth
 from ._virtual import VirtualBoard
 
@@ -28,6 +27,7 @@ __all__ = [
     "find_detector",
     "find_people",
     "find_recogniser",
+    "find_spotter_weights",
     "hog_on_rtl",
     "listen",
     "listen_to_file",
@@ -37,7 +37,6 @@ __all__ = [
     "run_circuit",
     "run_corelet",
     "run_wiring",
-    "shipped_spotter_weights",
     "simulate",
     "spot",
     "spotter_trace",

@@ -20,7 +20,7 @@ from ..formats import EVENT_DTYPE, to_events
 from ._audio import Audio, audio_blocks
 from ._connect import check_place, connect
 from ._session import Session
-from ._spotter import TAIL_S, Detection, Weights, detections, find_weights, word_events
+from ._spotter import TAIL_S, Detection, Weights, detections, find_spotter_weights, word_events
 
 _NO_EVENTS = np.empty(0, EVENT_DTYPE)
 _ASK_EVERY_S = 0.03
@@ -57,7 +57,7 @@ class Watch:
     ) -> None:
         check_place(on, port)
         require(audio is not None or on == "board", "give some sound, or watch a board")
-        self._weights, self._audio = find_weights(weights), audio
+        self._weights, self._audio = find_spotter_weights(weights), audio
         self._configs: dict[str, Any] = {}
         self._sessions: dict[str, Session] = {}
         with ExitStack() as stack:

@@ -46,7 +46,7 @@ def spot(
     `config` changes fields of the design's config, such as the size of its memories.
     """
     check_place(on, port)
-    weights = find_weights(weights)
+    weights = find_spotter_weights(weights)
     chosen = weights.decoder(decoder, sensitivity)
     full = cast(
         SpotterConfig, find("spotter").configure(asdict(weights.config) | dict(config or {}))
@@ -73,14 +73,15 @@ def spotter_trace(
     audio: Audio, weights: Weights = None, *, sensitivity: float = 0, decoder: str = "log"
 ) -> SpotterTrace:
     """Every stage's output for the whole of `audio`. Only the model shows its insides."""
-    weights = find_weights(weights)
+    weights = find_spotter_weights(weights)
     model = SpotterModel(weights.config, weights, weights.decoder(decoder, sensitivity))
     *arrays, events = zip(*map(model, with_tail(audio, weights.config, None)), strict=True)
     features, symbols, voltages = map(np.concatenate, arrays)
     return SpotterTrace(features, symbols, voltages, list(itertools.chain(*events)))
 
 
-def find_weights(weights: Weights) -> SpotterWeights:
+def find_spotter_weights(weights: Weights = None) -> SpotterWeights:
+    """Those of a file, or else the shipped ones, for "yes" and "no"."""
     if weights is None:
         return shipped_spotter_weights()
     return weights if isinstance(weights, SpotterWeights) else load_spotter_weights(weights)

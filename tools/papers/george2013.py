@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...sim.dendrite import VOLTAGE_ONE, DendriteConfig, Lines, Threshold, balanced
+from ...sim.dendrite import VOLTAGE_ONE, DendriteConfig, Lines, Threshold
+from ...sim.dendrite.reference import balanced
 from ..host import simulate
 
 Floats = NDArray[np.float64]

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...sim.ifmp import Drive, EncoderConfig, Graph, IfmpConfig, Unit, Wiring, fixed_rates
+from ...sim.ifmp import Drive, Graph, IfmpConfig, PulseEncoderConfig, Unit, Wiring, fixed_rates
 from ..host import run_circuit, run_wiring, simulate
 
 Floats = NDArray[np.float64]
@@ -17,7 +17,7 @@ def unit_pulses(
 ) -> NDArray[np.int64]:
     """(T1, T2, z) in each tick for each (L1, L2, γ), from the encoder's RTL and the unit's."""
     rates = fixed_rates(points).repeat(ticks, axis=0)
-    inputs = simulate("pulse-encoder", EncoderConfig(bernoulli=bernoulli), i=rates)
+    inputs = simulate("pulse-encoder", PulseEncoderConfig(bernoulli=bernoulli), i=rates)
     out = []
     for bits in inputs["payload"].reshape(-1, ticks):
         got = simulate("ifmp", IfmpConfig(gated=gated), i={"scores": bits & 3, "gamma": bits >> 2})

@@ -3,14 +3,14 @@
 from ._classifier import train_eedn
 from ._digits import DigitTraining, train_digits
 from ._people import PeopleTraining, train_people
-from ._scoring import Score
-from ._spotter import Training, train_spotter
+from ._scoring import WordScore
+from ._spotter import SpotterTraining, train_spotter
 
 __all__ = [
     "DigitTraining",
     "PeopleTraining",
-    "Score",
-    "Training",
+    "SpotterTraining",
+    "WordScore",
     "train_digits",
     "train_eedn",
     "train_people",

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...sim.dendrite import VOLTAGE_ONE, DendriteConfig, DendriteModel, Lines, Threshold, balanced
+from ...sim.dendrite import VOLTAGE_ONE, DendriteConfig, DendriteModel, Lines, Threshold
+from ...sim.dendrite.reference import balanced
 from ...sim.spotter import Decoder
 
 Ints = NDArray[np.int64]

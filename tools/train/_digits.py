@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...sim.config import require
-from ...sim.digits import OffCores, OnCores, Recogniser, prepare
-from ...sim.digits.front_ends import FrontEnd
+from ...sim.digits import Recogniser, prepare
+from ...sim.digits.front_ends import FrontEnd, OffCores, OnCores
 from ...sim.digits.recogniser import DIGITS, classifier_size
 from ...sim.latte import DESIGNS, LatteConfig
 from ...sim.latte.config import FREQUENCIES

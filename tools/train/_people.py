@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ...sim.config import require
 from ...sim.eedn import Convolution
-from ...sim.people import Classifier, Detector, Features
-from ...sim.people.detector import COLUMNS, ROWS, blocks
+from ...sim.people import Detector, Features
+from ...sim.people.detector import COLUMNS, ROWS, Classifier, blocks
 from ...sim.people.features import KINDS
 from ..host._people import pyramid
 from ._classifier import require_torch

@@ -7,7 +7,7 @@ from ..host import Detection
 
 
 @dataclass(frozen=True)
-class Score:
+class WordScore:
     """Shares from 0 to 1; None where there was no recording to judge by."""
 
     found: dict[str, float | None]  # of each word's recordings, those in which it was reported
@@ -17,9 +17,9 @@ class Score:
 
 def score(
     words: Sequence[str], spoken: Sequence[str], heard: Sequence[Sequence[Detection]]
-) -> Score:
+) -> WordScore:
     pairs = [(said, {d.word for d in found}) for said, found in zip(spoken, heard, strict=True)]
-    return Score(
+    return WordScore(
         {word: _share([word in got for said, got in pairs if said == word]) for word in words},
         _share([bool(got) for said, got in pairs if said not in words]),
         len(pairs),

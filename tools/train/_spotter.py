@@ -21,7 +21,7 @@ from ._classifier import require_torch
 from ._corpus import Corpus, Recording, read_corpus
 from ._decoders import fit_decoders
 from ._noises import synthetic_noise
-from ._scoring import Score, score
+from ._scoring import WordScore, score
 from ._streams import LONGEST_WORD, Clip, Streams, word_extent
 
 log = logging.getLogger(__name__)
@@ -31,11 +31,11 @@ _MOST_WORDS = 32
 
 
 @dataclass(frozen=True)
-class Training:
+class SpotterTraining:
     """`scores[split][decoder]` is the bit-exact model's. No recorded noise is trained on."""
 
     weights: SpotterWeights
-    scores: dict[str, dict[str, Score]]
+    scores: dict[str, dict[str, WordScore]]
     noise_detections: dict[str, int]
 
 
@@ -47,7 +47,7 @@ def train_spotter(
     seed: int = 0,
     credit: str = "",
     progress: Callable[[int, int], None] | None = None,
-) -> Training:
+) -> SpotterTraining:
     """Learn `words` from `folder`, which has a folder of recordings for each word.
 
     Its other folders teach what to ignore. The same data, seed and machine give the same weights.
@@ -83,7 +83,7 @@ def train_spotter(
         split: {name: _score(weights, name, items) for name in decoders}
         for split, items in splits.items()
     }
-    return Training(
+    return SpotterTraining(
         weights, scores, {path.name: len(spot(path, weights)) for path in corpus.noises}
     )
 
@@ -149,6 +149,6 @@ def _learn(
     return _network.quantise(network, streams.batch(64)), lines
 
 
-def _score(weights: SpotterWeights, decoder: str, recordings: Sequence[Recording]) -> Score:
+def _score(weights: SpotterWeights, decoder: str, recordings: Sequence[Recording]) -> WordScore:
     heard = [spot(item.path, weights, decoder=decoder) for item in recordings]
     return score(weights.words, [item.word for item in recordings], heard)

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from ...errors import ToolError
 from ...sim.config import Config
-from ...sim.link import LinkConfig, LinkHost, identity
+from ...sim.link import LinkConfig, LinkHost
+from ...sim.link.config import identity
 from ...sim.link.host import as_words
 from ._job import Chip, expect
 

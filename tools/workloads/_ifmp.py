@@ -7,12 +7,12 @@ from numpy.typing import NDArray
 
 from ...sim import ifmp as model
 from ...sim.ifmp import (
-    DecoderConfig,
-    EncoderConfig,
-    EncoderModel,
     IfmpArrayConfig,
     IfmpConfig,
     LogSumExpConfig,
+    PulseEncoderConfig,
+    PulseEncoderModel,
+    RateDecoderConfig,
 )
 from ...sim.ifmp.commands import commands
 from ...sim.ifmp.graph import GAMMA_NATS
@@ -63,16 +63,16 @@ def binary_error(config: LogSumExpConfig) -> float:
     return _rms_error(totals / (1 << config.fraction_bits), scores)
 
 
-def pulse_encoder(chip: Chip, config: EncoderConfig, inputs: Inputs) -> Job:
+def pulse_encoder(chip: Chip, config: PulseEncoderConfig, inputs: Inputs) -> Job:
     rates = _held(_rates(_scores(_PULSED_RESULTS, config.channels)))
     chip.measure()
-    process(chip, rates, {"payload": packed(EncoderModel(config)(rates))}, "pulses")
+    process(chip, rates, {"payload": packed(PulseEncoderModel(config)(rates))}, "pulses")
     return _conversions(config.channels)
 
 
-def rate_decoder(chip: Chip, config: DecoderConfig, inputs: Inputs) -> Job:
+def rate_decoder(chip: Chip, config: RateDecoderConfig, inputs: Inputs) -> Job:
     rates = _held(_rates(_scores(_PULSED_RESULTS, config.channels)))
-    pulses = EncoderModel(EncoderConfig(channels=config.channels))(rates)
+    pulses = PulseEncoderModel(PulseEncoderConfig(channels=config.channels))(rates)
     counts = [model.count_pulses(config, part) for part in np.split(pulses, _PULSED_RESULTS)]
     items = {"pulses": pulses, "last": np.arange(1, len(pulses) + 1) % _TICKS == 0}
     chip.measure()
@@ -134,7 +134,7 @@ def _held(rates: Floats) -> Ints:
 def _pulses(scores: Floats) -> Ints:
     """Sigma-delta pulses for each score, and then for γ, which is the rate of a score of 0."""
     rates = _rates(np.pad(scores, [(0, 0), (0, 1)]))
-    return EncoderModel(EncoderConfig(channels=rates.shape[1]))(_held(rates))
+    return PulseEncoderModel(PulseEncoderConfig(channels=rates.shape[1]))(_held(rates))
 
 
 def _rms_error(results: Floats, scores: Floats) -> float:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...sim.link import LinkConfig, UartConfig, uart_levels
+from ...sim.link import LinkConfig, UartConfig
+from ...sim.link.frames import uart_levels
 from ...sim.link.host import as_words
 from ._cable import Cable
 from ._drive import check

@@ -4,10 +4,10 @@ import numpy as np
 
 from ...sim.oscillator import (
     STEP_SECONDS,
-    NeuronConfig,
-    NeuronModel,
     OscillatorConfig,
     OscillatorModel,
+    OscillatorNeuronConfig,
+    OscillatorNeuronModel,
     bias_code,
 )
 from ._deviation import neighbours
@@ -33,11 +33,11 @@ def oscillator(chip: Chip, config: OscillatorConfig, inputs: Inputs) -> Job:
     return Job(what=what, op="pixel", ops=count, seconds=count / _PIXELS_PER_S)
 
 
-def oscillator_neuron(chip: Chip, config: NeuronConfig, inputs: Inputs) -> Job:
+def oscillator_neuron(chip: Chip, config: OscillatorNeuronConfig, inputs: Inputs) -> Job:
     ticks = CLOCKS // 4 // config.tick_steps
     spikes = np.random.default_rng(0).random((ticks, config.synapses)) < _SPIKE_CHANCE
     bias = np.full(ticks, bias_code(_EXCITABLE_VOLTS))
-    fired = NeuronModel(config)(spikes, bias)
+    fired = OscillatorNeuronModel(config)(spikes, bias)
     chip.measure()
     process(chip, {"spikes": spikes, "bias": bias}, {"payload": fired}, "spikes")
     what = f"{ticks:,} ticks of seeded spikes, as fast as the circuit that it emulates"

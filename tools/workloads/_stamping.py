@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import ToolError
-from ...sim.aer import MonitorConfig, RecordDecoder, TimestamperConfig, stamp_records, ticks_after
+from ...sim.aer import MonitorConfig, RecordDecoder, TimestamperConfig, stamp_records
 from ...sim.aer.config import COUNTER_PARTS
 from ...sim.aer.monitor import replay_words
+from ...sim.aer.timestamper import ticks_after
 from ._aer import request
 from ._cable import Cable
 from ._drive import CLOCKS

@@ -4,7 +4,9 @@ from typing import Any
 
 import cocotb
 
-from ...sim.link import Frame, FrameParser, Kind, LinkConfig, LinkHost, identity
+from ...sim.link import LinkConfig, LinkHost
+from ...sim.link.config import Kind, identity
+from ...sim.link.frames import Frame, FrameParser
 from ..bench import PACES, ROUGH, Bench, Pace, bench_config, compare
 from .cable import Cable
 from .damage import AWKWARD, garble

@@ -13,7 +13,8 @@ from ..formats import write_image
 _GREEN = (0, 230, 60)
 
 
-def draw_boxes(path: str | os.PathLike[str], rgb: NDArray[np.uint8], boxes: Iterable[Box]) -> None:
+def plot_boxes(rgb: NDArray[np.uint8], boxes: Iterable[Box], path: str | os.PathLike[str]) -> None:
+    """Save a colour picture with a frame and a score on each box."""
     picture = Image.fromarray(rgb)
     pen, thickness = ImageDraw.Draw(picture), max(1, min(picture.size) // 200)
     for x, y, width, height, score in boxes:
