@@ -2,16 +2,15 @@
 
 import asyncio
 import logging
-import sys
 import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 from ...errors import ConfigError, SpikeloomError, ToolError
 from ..eda._cache import source_digest
+from ..eda._toolchain import pip_install
 from ._job import Parcel
 from ._local import Outcome, Outcomes, Point, run_point
 
@@ -24,7 +23,7 @@ def run_on_cluster(parcel: Parcel, points: Mapping[int, Point], address: str) ->
     try:
         import distributed
     except ImportError:
-        install = f"{Path(sys.executable).name} -m pip install distributed"
+        install = pip_install("distributed")
         raise ToolError(f"a cluster needs Dask, of the cluster extra: {install}") from None
     dask: Any = distributed  # most of it has no types
     with _quiet(), _connect(dask, address) as client:
