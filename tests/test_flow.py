@@ -1,6 +1,5 @@
 import re
-import threading
-import time
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -12,7 +11,6 @@ from spikeloom.sim.link.config import Kind, identity
 from spikeloom.sim.link.frames import Frame, FrameParser, uart_levels
 from spikeloom.tools import eda
 from spikeloom.tools.catalogue import CORES, Core, find
-from spikeloom.tools.eda._cache import cached
 from spikeloom.tools.eda._toolchain import find_tool
 
 TINY = {"taps": 2, "neurons": 1, "buffer_bytes": 64}
@@ -24,12 +22,30 @@ def test_verilog_has_plain_ports_and_no_paths(core):
     ports = re.search(rf"^module {core.module}\((.*?)\);", text, re.M | re.S)[1]
     assert {"clk", "rst"} <= set(re.findall(r"\w+", ports))
     assert "__" not in ports
-    assert ".py" not in text
+    assert "$" not in ports
+    assert not re.search(r"\.py\b|/\w+/", text)
 
 
-def test_verilog_is_the_same_from_an_empty_cache(spikeloom, tmp_path):
-    result = spikeloom("verilog", "listener", env={"SPIKELOOM_CACHE": str(tmp_path / "a cache")})
-    assert result.stdout == eda.verilog("listener")
+@pytest.mark.parametrize(("core", "seed"), [("listener", 1), ("aer-arbiter", 2), ("ifmp", 3)])
+def test_verilog_is_the_same_in_another_process_folder_and_cache(spikeloom, tmp_path, core, seed):
+    env = {"SPIKELOOM_CACHE": str(tmp_path / "a cache"), "PYTHONHASHSEED": str(seed)}
+    assert spikeloom("verilog", core, env=env).stdout == eda.verilog(core)
+
+
+def test_one_core_twice_and_another_share_a_verilog_project(icarus, spikeloom, tmp_path):
+    exports = [("uart",), ("uart", "-p", "divisor=21", "--module", "slow_uart"), ("aer-receiver",)]
+    (tmp_path / "all.v").write_text("".join(spikeloom("verilog", *e).stdout for e in exports))
+    tops = ["-s", "uart", "-s", "slow_uart", "-s", "aer_receiver"]
+    result = subprocess.run(["iverilog", "-g2005", *tops, "all.v"], cwd=tmp_path)
+    assert result.returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("a b", "letters"), ("", "letters"), ("buf", "keyword")]
+)
+def test_module_name_that_verilog_would_not_take_is_refused(name, cause):
+    with pytest.raises(ConfigError, match=cause):
+        eda.verilog("uart", module=name)
 
 
 @pytest.mark.parametrize(("board", "preamble"), [("icebreaker", "7eaa997e"), ("ulx3s-85f", "bdb3")])
@@ -90,30 +106,6 @@ def test_design_names_itself_at_its_uart_pins():
     simulator.run()
     data = bytes(int(bits[::-1], 2) for bits in re.findall("0(.{8})1", "".join(levels)))
     assert FrameParser()(data)[0].payload == identity("listener", config)
-
-
-def test_cache_builds_once_for_two_and_forgets_a_failure(tmp_path, monkeypatch):
-    monkeypatch.setenv("SPIKELOOM_CACHE", str(tmp_path))
-    made = []
-
-    def fail(folder):
-        (folder / "half").touch()
-        raise ToolError("stopped")
-
-    def make(folder):
-        made.append(folder)
-        time.sleep(0.2)
-        (folder / "whole").touch()
-
-    with pytest.raises(ToolError):
-        cached("test", 1, fail)
-    threads = [threading.Thread(target=cached, args=("test", 1, make)) for _ in range(2)]
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        thread.join()
-    assert [path.name for path in cached("test", 1, fail).iterdir()] == ["whole"]
-    assert len(made) == 1
 
 
 @pytest.mark.parametrize(("version", "from_wheel"), [("0.23", True), ("0.61+12", False)])

@@ -12,6 +12,7 @@ from ..errors import FileError, SpikeloomError
 from ..sim.listener import ListenerConfig
 from ._assets import CLIP
 from .eda import Build, build
+from .eda._toolchain import find_tool
 from .host import Detection, find_spotter_weights, listen, spot, spotter_trace
 from .plots import plot_raster, plot_spotter
 
@@ -34,6 +35,7 @@ def demo(folder: str | os.PathLike[str] = "build") -> Demo:
 
     Then draw what they heard, and build the spotter's bitstream for the iCEBreaker.
     """
+    find_tool("c++")  # If it is missing, say so now, and not after minutes of synthesis.
     folder, config, weights = Path(folder), ListenerConfig(), find_spotter_weights()
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -48,13 +48,16 @@ def list_cores(
 def verilog(
     core: CoreArgument,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Else print it.")] = None,
+    module: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Of the top module; else the core's.")
+    ] = None,
     parameters: Parameters = None,
 ) -> None:
     """Export a core as stand-alone Verilog."""
     from .. import eda
     from ..formats import atomic_write
 
-    text = eda.verilog(core, settings(parameters))
+    text = eda.verilog(core, settings(parameters), module=module)
     if output is None:
         print(text, end="")
         return
