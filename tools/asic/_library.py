@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import json
+import math
 import os
 import re
 from collections.abc import Mapping
@@ -11,14 +12,16 @@ from functools import lru_cache
 from pathlib import Path
 from zlib import error as ZlibError
 
-from ...errors import FileError
 from ..eda._cache import cached
+from ..formats._files import FormatError, blaming, read_head
+from ..formats._text import HEAD_BYTES, decode, text_encoding
 from ._cells import Cell, Units, numbers, read_cell
 from ._generic import generic_liberty
+from ._logic import truth_table, variables
 from ._syntax import Group, parse
 
 MAX_BYTES = 1 << 30  # unpacked
-_TREE_VERSION = 1
+_TREE_VERSION = 2
 _PREFIXES = {"": 1, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _UNUSED = re.compile("ccs|ecsm|output_current|receiver_cap|dynamic_current|leakage_current|ocv")
 _SPLIT = "; if the kit comes in several files, join them with cat"
@@ -70,29 +73,34 @@ class Library:
 
 def read_library(path: str | os.PathLike[str]) -> Library:
     """Read a Liberty file, which may be gzipped. Raises FileError if it will not do."""
-    try:
-        with Path(path).open("rb") as file:
-            packed = file.peek(2)[:2] == b"\x1f\x8b"
-            raw = (gzip.GzipFile(fileobj=file) if packed else file).read(MAX_BYTES + 1)
-    except (OSError, EOFError, ZlibError) as error:
-        raise FileError(f"{path}: {getattr(error, 'strerror', None) or error}") from error
-    if len(raw) > MAX_BYTES:
-        raise FileError(f"{path}: a Liberty file may have {MAX_BYTES >> 20} MB at most")
-    try:
-        return _library(raw)
-    except (ValueError, RecursionError) as error:
-        raise FileError(f"{path}: not a usable Liberty file: {error}") from error
+    with blaming(path):
+        try:
+            return _library(_unpacked(path))
+        except (EOFError, ZlibError, gzip.BadGzipFile) as error:
+            raise FormatError(f"a gzip file that is cut short or damaged ({error})") from error
+        except ValueError as error:
+            raise FormatError(f"not a usable Liberty file: {error}") from error
 
 
 def generic_library() -> Library:
     return _library(generic_liberty().encode())
 
 
+def _unpacked(path: str | os.PathLike[str]) -> bytes:
+    """It is measured first, which for a gzip file takes one pass and no memory."""
+    packed = read_head(path, 2) == b"\x1f\x8b"
+    with gzip.open(path) if packed else Path(path).open("rb") as file:
+        file.seek(MAX_BYTES)
+        if file.read(1):
+            raise FormatError(f"a Liberty file may have {MAX_BYTES >> 30} GiB at most, unpacked")
+        file.seek(0)
+        return file.read()
+
+
 @lru_cache(maxsize=3)
 def _library(raw: bytes) -> Library:
     def digest(folder: Path) -> None:
-        wide = raw[:2] in (b"\xff\xfe", b"\xfe\xff")
-        text = raw.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+        text = decode(raw, text_encoding(raw[:HEAD_BYTES]) or "utf-8")
         tree = _pruned(parse(text, folder / "cells.lib"))
         (folder / "tree.json").write_text(json.dumps(tree))
 
@@ -131,6 +139,7 @@ def _interpret(top: Group) -> Library:
     for group in top.find("cell"):
         try:
             if cell := read_cell(group, units, pin_pf, leakage_uw):
+                _check_conditions(cell)
                 cells[cell.name] = cell
         except (ValueError, ZeroDivisionError) as error:
             raise ValueError(f"cell {group.name}: {error}") from error
@@ -138,7 +147,7 @@ def _interpret(top: Group) -> Library:
     corners = top.find("operating_conditions")
     corners.sort(key=lambda corner: corner.name != top.get("default_operating_conditions"))
     volts = next((corner.get("voltage") for corner in corners), "") or top.get("nom_voltage")
-    if not volts:
+    if not 0 < float(volts or 0) < math.inf:
         raise ValueError("it gives no supply voltage")
     models = sorted(top.find("wire_load"), key=lambda g: g.name != top.get("default_wire_load"))
     wire = models[0] if models else Group("", "", [], [])
@@ -156,9 +165,15 @@ def _interpret(top: Group) -> Library:
     )
 
 
+def _check_conditions(cell: Cell) -> None:
+    """Now, while a fault can still be laid on the file, rather than when power is priced."""
+    for when in filter(None, [*(e.when for e in cell.energies), *dict(cell.leakages)]):
+        truth_table(when, variables(when))
+
+
 def _unit(text: str) -> float:
     """Such as "10ps" or "1, ff", in seconds, farads, volts or watts."""
     match = re.fullmatch(r"([\d.e+-]+)[\s,]*([munpf]?)[sfvw]", text.lower())
-    if not match:
+    if not match or not 1e-30 < float(match[1]) < 1e30:
         raise ValueError(f"the unit {text!r} is unknown")
     return float(match[1]) * _PREFIXES[match[2]]

@@ -3,9 +3,12 @@
 import re
 from collections.abc import Sequence
 from functools import cache
+from itertools import accumulate
 
 _TOKEN = re.compile(r"[\w.\[\]]+|\S")
 _NAME = re.compile(r"[A-Za-z_][\w.\[\]]*")
+_MAX_VARIABLES = 12  # a table doubles with each
+_MAX_DEPTH = 100
 
 
 def variables(expression: str) -> tuple[str, ...]:
@@ -15,6 +18,10 @@ def variables(expression: str) -> tuple[str, ...]:
 @cache
 def truth_table(expression: str, inputs: tuple[str, ...]) -> int:
     """Bit k is the value when input n is bit n of k. Raises ValueError for a bad expression."""
+    if len(inputs) > _MAX_VARIABLES:
+        raise ValueError(f"an expression has more than {_MAX_VARIABLES} variables")
+    if max(accumulate((c == "(") - (c == ")") for c in expression), default=0) > _MAX_DEPTH:
+        raise ValueError(f"an expression is nested too deeply: over {_MAX_DEPTH} levels")
     rows = range(1 << len(inputs))
     true = (1 << len(rows)) - 1
     values = {name: sum((k >> n & 1) << k for k in rows) for n, name in enumerate(inputs)}
@@ -25,8 +32,9 @@ def truth_table(expression: str, inputs: tuple[str, ...]) -> int:
         return tokens[-1] in choices and bool(tokens.pop())
 
     def factor() -> int:
-        if takes("!"):
-            return true ^ factor()
+        flip = 0
+        while takes("!"):
+            flip ^= true
         if takes("("):
             value = either()
             if not takes(")"):
@@ -36,8 +44,8 @@ def truth_table(expression: str, inputs: tuple[str, ...]) -> int:
         else:
             raise ValueError(f"{tokens[-1]!r} is out of place in {expression!r}")
         while takes("'"):
-            value ^= true
-        return value
+            flip ^= true
+        return value ^ flip
 
     def odd() -> int:
         value = factor()

@@ -7,8 +7,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ...errors import ConfigError, FileError
-from ..formats._codec import FormatError
-from ..formats._json import blaming, fault, parse, read_text
+from ..formats._files import FormatError, blaming
+from ..formats._json import check_stated_version, fault, read_json
 from ._row import FORMAT_VERSION
 
 Figures = Mapping[str, Any]
@@ -55,7 +55,7 @@ class Baseline:
             raise ConfigError(f"the tolerance must be a percentage of 0 or more, not {tolerance}")
         self._path, self._tolerance = path, tolerance
         with blaming(path):
-            self._rows = _validated(parse(read_text(path, _WANTED)))
+            self._rows = _validated(read_json(path, _WANTED, "{["))
 
     def check(self, rows: Sequence[Figures]) -> list[str]:
         pairs = [(row, self._earlier(row)) for row in rows]
@@ -121,16 +121,10 @@ def _validated(document: Any) -> list[Figures]:
     if any(type(row) is not dict for row in rows):
         raise FormatError(f"not {_WANTED}")
     for number, row in enumerate(rows, 1):
-        place, version = f"row {number}", row.get("format_version", FORMAT_VERSION)
-        if type(version) is not int:
-            raise fault(place, "format_version", "a whole number", version)
-        if version > FORMAT_VERSION:
-            raise FormatError(
-                f"its format version is {version}, and this spikeloom reads up to "
-                f"{FORMAT_VERSION}: upgrade spikeloom, or save the baseline again"
-            )
-        if type(row.get("core", "")) is not str:
-            raise fault(place, "core", "text", row["core"])
+        place, stated = f"row {number}", {"format_version": FORMAT_VERSION} | row
+        check_stated_version(stated, "format_version", FORMAT_VERSION, place)
+        if type(core := row.get("core", "")) is not str or not core.isprintable():
+            raise fault(place, "core", "a name", core)
         for figure in _CHECKED:
             value = row.get(figure)
             if value is not None and not (type(value) in (int, float) and 0 <= value < 1e100):

@@ -8,8 +8,9 @@ from typing import IO
 import numpy as np
 
 from ._aedat_layout import SAMPLE_BYTES, best_layout, record_type
-from ._codec import VERSION, Decoded, FormatError, check_version
+from ._codec import VERSION, Decoded
 from ._events import Integers
+from ._files import FormatError, check_version
 
 END_OF_HEADER = b"#End Of ASCII Header"
 _WRAP = 1 << 32
@@ -79,7 +80,7 @@ def read_aedat(path: Path, address_bytes: int | None) -> Decoded:
     header = head[: starts[0]]
     ours = _OUR_VERSION.search(header)
     if ours:
-        check_version(int(ours[1]))
+        check_version(int(ours[1]), VERSION)
     if not closed and (ours or (major and (not header or _CUT_LINE.fullmatch(head, starts[-1])))):
         raise FormatError("cut short or damaged inside its header")
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._codec import FormatError
+from ._files import FormatError
 
 SAMPLE_BYTES = 24 << 13  # Whole records of either width.
 _ODDITY_BITS = 16  # The price of a step back, or of a part of a record at the end.

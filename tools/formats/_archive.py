@@ -1,22 +1,22 @@
 """The container of trained weights and programs: an NPZ of arrays, and a JSON header."""
 
 import json
-import zipfile
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import ConfigError, FileError
+from ...errors import ConfigError
 from ._atomic import atomic_write
-from ._files import StrPath, read_head
-from ._npz import DAMAGE
+from ._files import FormatError, StrPath, blaming, gist, read_head
+from ._json import Object, check_stated_version, parse
+from ._numpy import Loaders, open_arrays
 
 Arrays = Mapping[str, NDArray[Any]]
 _T = TypeVar("_T")
-_LARGEST = 1 << 31  # bytes, unpacked
+# What `make` raises on a header or arrays that are not as it expects.
+_MISFIT = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
 
 
 def write_archive(
@@ -28,27 +28,33 @@ def write_archive(
 
 
 def read_archive(
-    path: StrPath, kind: str, version: int, make: Callable[[dict[str, Any], Arrays], _T]
+    path: StrPath, kind: str, version: int, make: Callable[[Object, Arrays], _T]
 ) -> _T:
     """Give the header and arrays to `make`. Whatever is wrong with them becomes a FileError."""
-    if read_head(path, 2) != b"PK":
-        raise FileError(f"{path}: not a {kind} file")
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > _LARGEST:
-                raise FileError(f"{path}: it unpacks to more than {_LARGEST >> 30} GB")
-        with Path(path).open("rb") as file, np.load(file, allow_pickle=False) as arrays:
-            header = json.loads(str(arrays["header"])) if "header" in arrays else {}
-            if header.get("format") != kind:
-                raise FileError(f"{path}: not a {kind} file")
-            if header["version"] > version:
-                newer = (
-                    f"version {header['version']} is newer than this spikeloom reads ({version})"
-                )
-                raise FileError(f"{path}: {newer}")
+    with blaming(path):
+        if read_head(path, 2) != b"PK":
+            raise FormatError(f"not a {kind} file")
+        with open_arrays(path) as loaders:
+            header = _header(loaders, kind, version)
+            arrays = {name: load() for name, load in loaders.items()}
+        for name, array in arrays.items():
+            if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
+                raise FormatError(f"the array {name!a} holds something other than finite numbers")
+        try:
             return make(header, arrays)
-    except ConfigError as error:
-        raise FileError(f"{path}: {error}") from error
-    except (*DAMAGE, OSError, LookupError, TypeError, AttributeError, MemoryError) as error:
-        reason = str(error).partition("\n")[0][:80]
-        raise FileError(f"{path}: a {kind} file that is cut short or damaged ({reason})") from error
+        except ConfigError:
+            raise
+        except _MISFIT as error:
+            reason = f"{gist(error)} is missing" if type(error) is KeyError else gist(error)
+            raise FormatError(f"a {kind} file that is damaged ({reason})") from error
+
+
+def _header(loaders: Loaders, kind: str, version: int) -> Object:
+    """It is read before the arrays, since a newer file may hold anything."""
+    header = parse(str(loaders.pop("header")())) if "header" in loaders else None
+    found = header.get("format") if type(header) is dict else None
+    if type(header) is not dict or found != kind:
+        other = f", but {found!a:.60}" if type(found) is str else ""
+        raise FormatError(f"not a {kind} file{other}")
+    check_stated_version(header, "version", version)
+    return header

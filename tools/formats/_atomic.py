@@ -3,6 +3,7 @@
 import errno
 import os
 import secrets
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -23,13 +24,14 @@ def atomic_write(path: StrPath) -> Iterator[Path]:
     target = Path(os.path.realpath(path))  # Write through a link rather than replace it.
     temporary = target.parent / f".{target.stem[:40]}.{secrets.token_hex(6)}{Path(path).suffix}"
     try:
-        _check_target(target, path)
-        temporary.touch(exist_ok=False)
-    except OSError as error:
-        raise cannot_write(path, cause(error)) from error
-    try:
+        _claim(target, temporary, path)
         yield temporary
-        temporary.replace(target)
+        _commit(temporary, target, path)
+    except FileError as error:
+        # A writer that was given the temporary file knows it by a name that the user does not.
+        if str(temporary) in str(error):
+            raise FileError(str(error).replace(str(temporary), str(path))) from error
+        raise
     except OSError as error:
         # The caller's block may also fail over some other file, which is not ours to name.
         if error.errno in _NO_ROOM or str(error.filename) == str(temporary):
@@ -42,6 +44,27 @@ def atomic_write(path: StrPath) -> Iterator[Path]:
 
 def cannot_write(path: StrPath, reason: str) -> FileError:
     return FileError(f"{path}: cannot write: {reason}")
+
+
+def _claim(target: Path, temporary: Path, path: StrPath) -> None:
+    try:
+        _check_target(target, path)
+        temporary.touch(exist_ok=False)
+    except OSError as error:
+        raise cannot_write(path, cause(error)) from error
+
+
+def _commit(temporary: Path, target: Path, path: StrPath) -> None:
+    try:
+        # A network disk may say only now that it is full, and a power cut must not find a new
+        # name on content that is not yet written.
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        with suppress(OSError):  # there may be no older file, or no permissions on this disk
+            shutil.copymode(target, temporary)
+        temporary.replace(target)
+    except OSError as error:
+        raise cannot_write(path, cause(error)) from error
 
 
 def _check_target(target: Path, path: StrPath) -> None:

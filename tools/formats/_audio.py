@@ -24,6 +24,9 @@ _LOGGED_SIZE = re.compile(
     r"^\s*(?:data|SSND|BODY|riff|Riff size|Data Size)\s*: (\d+) \(should be (\d+)\)", re.MULTILINE
 )
 _LOGGED_CUT = re.compile(r"truncated|lacks an end-of-stream|without an End-Of-Stream", re.I)
+# A WAV file whose samples have the size 0, and are followed by something other than a chunk.
+_NEVER_CLOSED = re.compile(rb"RIF[FX].*?data\0{4}(?![A-Za-z][\w ]{3}).", re.DOTALL)
+_HEADER_BYTES = 1 << 16
 
 
 class AudioReader:
@@ -46,6 +49,11 @@ class AudioReader:
             raise FileError(
                 f"{path}: its sample rate of {self._rate} Hz is outside "
                 f"{_LOWEST_RATE} to {_HIGHEST_RATE} Hz"
+            )
+        if not self._frames and _NEVER_CLOSED.match(read_head(path, _HEADER_BYTES)):
+            raise FileError(
+                f"{path}: its header counts no samples, though some follow, as when a recorder "
+                "is cut off; mend it in a sound editor, by importing it as raw data"
             )
         self.samples: int = (2 * self._frames * sample_rate + self._rate) // (2 * self._rate)
 

@@ -10,10 +10,6 @@ from ._events import Integers
 VERSION = 1
 
 
-class FormatError(Exception):
-    """Why content cannot be read or written. The reader or writer adds the file's name."""
-
-
 @dataclass(frozen=True)
 class Decoded:
     """A file's events in its own unit of time, which is `unit_us` if the file names one."""
@@ -32,11 +28,3 @@ class Encoder(Protocol):
     def write(self, times: Integers, addresses: Integers) -> None: ...
 
     def finish(self) -> None: ...
-
-
-def check_version(version: int) -> None:
-    if version > VERSION:
-        raise FormatError(
-            f"its format version {version} is newer than the {VERSION} that this spikeloom reads; "
-            "upgrade spikeloom"
-        )

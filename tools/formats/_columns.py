@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._codec import Decoded, FormatError, check_version
+from ._codec import VERSION, Decoded
 from ._events import Integers, join_address
+from ._files import FormatError, check_version
 
 _NAMES = {
     "address": "address addresses addr neuronid",
@@ -69,7 +70,7 @@ def decode_columns(
     notes: Iterable[str] = (),
 ) -> Decoded:
     """Times and addresses from columns keyed by role. `neurons` serves if the file gives none."""
-    check_version(constant(columns, "version") or 0)
+    check_version(constant(columns, "version") or 0, VERSION)
     times = columns["t"]
     parts = {role: _whole(columns[role], role) for role in ("address", "x", "p") if role in columns}
     if times.ndim != 1 or any(part.shape != times.shape for part in parts.values()):

@@ -1,29 +1,23 @@
-"""Work out how a text file of events is laid out: encoding, delimiter, header and columns."""
+"""Work out how a text file of events is laid out: delimiter, header and columns."""
 
-import codecs
 import csv
 import re
+import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ._codec import FormatError
 from ._columns import Columns, find_columns
 from ._csv_write import HEADER
-from ._events import count_backward
+from ._events import Integers, count_backward
+from ._files import FormatError
 
-NUMBER = re.compile(r"[-+]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
+NUMBER = re.compile(r"[-+]?(?:[0-9]++[.,]?[0-9]*+|[.,][0-9]++)(?:[eE][-+]?[0-9]++)?")
 # A row can also start with '#', when a spreadsheet has put an error or ##### in its first cell.
 COMMENT = re.compile(r"(?!\s*#(?:N/A|[A-Z/0]+[!?]|#+[,;\t|]))\s*[#%]+")
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
-_DELIMITERS = (";", "\t", "|", ",", None)  # None is any white space.
-_MAX_TITLE_LINES = 1000
+DELIMITERS = (";", "\t", "|", ",", None)  # None is any white space.
+MAX_TITLE_LINES = 1000
 _ADD_HEADER = "add a header row such as t,address or t,x,p"
 
 
@@ -37,15 +31,16 @@ class Layout:
     notes: tuple[str, ...] = ()
 
 
-def text_encoding(head: bytes) -> str | None:
-    """The encoding of a file that starts with `head`, or None if it is not text."""
-    marked = [encoding for mark, encoding in _MARKS.items() if head.startswith(mark)]
-    for encoding in marked[:1] or ["utf-8-sig", "utf-16-le", "utf-16-be"]:
-        text = head.decode(encoding, "replace")
-        # Only digits and column names matter, so any code page passes for UTF-8.
-        if not _CONTROL.search(text) and 2 * len(text.encode("ascii", "ignore")) >= len(text):
-            return encoding
-    return None
+def plain_integers(lines: Iterable[str], delimiter: str | None, width: int) -> Integers | None:
+    """The fast way, for the files that programs write. None unless every cell is an integer."""
+    try:
+        with warnings.catch_warnings():
+            # NumPy before 2.3 only warns as it drops a fraction. No rows at all is a warning too.
+            warnings.simplefilter("error")
+            table = np.loadtxt(lines, np.int64, comments=None, delimiter=delimiter, ndmin=2)
+    except (ValueError, Warning):
+        return None
+    return table if table.shape[1] == width else None
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -63,10 +58,10 @@ def split(line: str, delimiter: str | None) -> list[str]:
 def find_layout(lines: list[str]) -> Layout:
     """The layout of a file from its first lines. The header is the last one above the numbers."""
     layout = None
-    for index, line in enumerate(lines[:_MAX_TITLE_LINES]):
+    for index, line in enumerate(lines[:MAX_TITLE_LINES]):
         if layout and any(map(NUMBER.fullmatch, split(line, layout.delimiter))):
             break
-        for delimiter in _DELIMITERS:
+        for delimiter in DELIMITERS:
             cells = split(line.lstrip("#% ") if COMMENT.match(line) else line, delimiter)
             if columns := find_columns(cells):
                 layout = Layout(delimiter, index + 1, len(cells), columns, cells)

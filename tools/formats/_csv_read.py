@@ -10,12 +10,14 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._codec import Decoded, FormatError
+from ._codec import Decoded
 from ._columns import decode_columns
-from ._csv_layout import COMMENT, NUMBER, Layout, find_layout, split
+from ._csv_layout import COMMENT, NUMBER, Layout, find_layout, plain_integers, split
+from ._files import FormatError
+from ._text import MAX_LINE, check_lines
 
 _BLOCK_CHARACTERS = 1 << 18
-_MAX_LINE = 1 << 16
+_BROKEN_OFF = ("\ufffd", "\0")  # half of a wide character; space that was never written
 _INTEGER = re.compile(r"[-+]?[0-9]{1,19}")
 _HEXADECIMAL = re.compile(r"0[xX][0-9a-fA-F]{1,15}")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -42,9 +44,8 @@ def read_csv(path: Path, encoding: str, neurons: int | None, tick_us: float) -> 
 
 def _blocks(file: IO[str]) -> Iterator[list[str]]:
     while text := file.read(_BLOCK_CHARACTERS):
-        lines = re.findall(r"[^\n]*\n|[^\n]+", text + file.readline(_MAX_LINE + 1))
-        if max(map(len, lines)) > _MAX_LINE:
-            raise FormatError(f"text, but not events: a line is over {_MAX_LINE} characters long")
+        lines = re.findall(r"[^\n]*\n|[^\n]+", text + file.readline(MAX_LINE + 1))
+        check_lines(lines)
         yield lines
 
 
@@ -64,16 +65,8 @@ class _Parser:
         return block
 
     def _plain_integers(self, lines: list[str]) -> _Block | None:
-        """The fast way, for the files that programs write."""
-        if not any(map(str.strip, lines)):
-            return None
-        try:
-            table = np.loadtxt(
-                lines, np.int64, comments=None, delimiter=self._layout.delimiter, ndmin=2
-            )
-        except ValueError:
-            return None
-        if table.shape[1] != self._layout.width:
+        table = plain_integers(lines, self._layout.delimiter, self._layout.width)
+        if table is None:
             return None
         return {role: table[:, at].copy() for role, at in self._layout.columns.places.items()}
 
@@ -85,7 +78,7 @@ class _Parser:
             cells = split(line, layout.delimiter)
             if not cells or cells == layout.header or COMMENT.match(line):
                 continue
-            if len(cells) < needed and not line.endswith("\n"):
+            if not line.endswith("\n") and (len(cells) < needed or line.endswith(_BROKEN_OFF)):
                 self.notes.append(f"cut short: line {number} is not whole and is left out")
             elif not needed <= len(cells) <= layout.width:
                 shown = ascii(line.strip()[:60])

@@ -3,15 +3,50 @@
 import os
 import stat
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-from ...errors import FileError
+from ...errors import ConfigError, FileError
 
 StrPath = str | os.PathLike[str]
+
+_LONGEST_REASON = 400
 
 
 class FileWarning(UserWarning):
     """A file was read, but something in it needs attention. One line, which names the file."""
+
+
+class FormatError(Exception):
+    """Why content cannot be read or written. The reader or writer adds the file's name."""
+
+
+@contextmanager
+def blaming(path: StrPath) -> Iterator[None]:
+    """Turn what a parser finds wrong into a FileError that names `path`."""
+    try:
+        yield
+    except (FormatError, ConfigError) as error:
+        raise FileError(f"{path}: {gist(error, _LONGEST_REASON)}") from error
+    except OSError as error:
+        raise FileError(f"{path}: {cause(error)}") from error
+    except MemoryError:
+        raise FileError(f"{path}: too large for this computer's memory") from None
+
+
+def check_version(version: int, newest: int) -> None:
+    if version > newest:
+        raise FormatError(
+            f"its format version {version} is newer than the {newest} that this spikeloom reads; "
+            "upgrade spikeloom"
+        )
+
+
+def gist(error: BaseException, length: int = 80) -> str:
+    """A message on one line of bounded length, though it may quote anything that a file holds."""
+    text = " ".join(str(error)[: 2 * length].splitlines())
+    return text if len(text) <= length else text[: length - 3] + "..."
 
 
 def warn(path: StrPath, message: str) -> None:

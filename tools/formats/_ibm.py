@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ...sim.truenorth import OUTPUT, Program
 from ...sim.truenorth.program import MAX_DELAY, MAX_SIZE
-from ._codec import FormatError
 from ._events import Integers
+from ._files import FormatError
 from ._ibm_neurons import only, refuse_unknown, set_types
 from ._json import (
     MISSING,
@@ -25,7 +25,7 @@ from ._json import (
     member,
     shown,
 )
-from ._truenorth_network import MAX_NUMBER, look_up
+from ._truenorth_network import MAX_NUMBER, check_size, look_up
 
 _LISTS = ("dendrites", "types", "destCores", "destAxons", "destDelays")
 _CORE_KEYS = {"metadata", "id", "timeScaleExponent", "rngSeed", "neurons", "crossbar"}
@@ -50,6 +50,7 @@ def read_ibm(document: Object, notes: list[str]) -> Program:
     for index in np.flatnonzero(look_up(ids, ids) != np.arange(len(ids)))[:1] if cores else ():
         raise FormatError(f"two cores have the id {ids[index]}")
 
+    check_size(len(cores), size)
     program = Program(len(cores), size, size)
     program.ids[:] = ids
     program.seeds[:] = column(cores, "rngSeed", 0, (1 << 32) - 1, lambda i: f"core {ids[i]}")

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...sim.truenorth.program import RANGES
-from ._codec import FormatError
 from ._events import Integers
+from ._files import FormatError
 from ._json import MISSING, Object, Place, check_range, column, fault, shown
 from ._truenorth_network import look_up
 

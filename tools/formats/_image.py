@@ -1,6 +1,7 @@
 """Pictures, as a person sees them."""
 
 import io
+import struct
 import warnings
 from pathlib import Path
 
@@ -9,8 +10,8 @@ from numpy.typing import NDArray
 from PIL import Image, ImageOps, UnidentifiedImageError
 
 from ...errors import FileError
-from ._atomic import atomic_write
-from ._files import StrPath, read_head, warn
+from ._atomic import atomic_write, cannot_write
+from ._files import StrPath, gist, read_head, warn
 
 Pixels = NDArray[np.uint8]
 
@@ -35,8 +36,12 @@ def read_image(path: StrPath, *, colour: bool = False) -> Pixels:
         raise FileError(
             f"{path}: it has more than {2 * (Image.MAX_IMAGE_PIXELS or 0):,} pixels"
         ) from None
-    except (OSError, ValueError, SyntaxError, EOFError, IndexError, TypeError) as error:
-        raise FileError(f"{path}: a picture that is cut short or damaged ({error})") from error
+    except MemoryError:
+        raise FileError(f"{path}: too large for this computer's memory") from None
+    except Exception as error:  # Pillow's many decoders each have their own
+        raise FileError(
+            f"{path}: a picture that is cut short or damaged ({gist(error)})"
+        ) from error
 
 
 def image_format(path: StrPath) -> str:
@@ -49,12 +54,14 @@ def image_format(path: StrPath) -> str:
 
 def write_image(path: StrPath, pixels: Pixels) -> None:
     """In the format of the name's suffix, whole or not at all."""
-    name = image_format(path)
+    # In memory first: given a file, Pillow's encoders take a short write for a whole one.
+    name, content = image_format(path), io.BytesIO()
+    try:
+        Image.fromarray(pixels).save(content, name)
+    except (OSError, ValueError, struct.error) as error:
+        raise cannot_write(path, gist(error)) from error
     with atomic_write(path) as partial:
-        try:
-            Image.fromarray(pixels).save(partial, name)
-        except ValueError as error:
-            raise FileError(f"{path}: cannot write: {error}") from error
+        partial.write_bytes(content.getbuffer())
 
 
 def _plain(image: Image.Image, path: StrPath) -> Image.Image:

@@ -2,24 +2,21 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from ...errors import ConfigError, FileError
-from ._codec import FormatError
-from ._csv_layout import text_encoding
 from ._events import Integers
-from ._files import StrPath, cause, read_head
+from ._files import FormatError, StrPath, check_version
+from ._text import read_text
 
 Object = dict[str, Any]
 Place = Callable[[int], str]  # what to call the owner of the value at an index
 
 MISSING: Any = object()
-_LARGEST = 1 << 31  # bytes
+_MAX_DEPTH = 100
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 # Endings are optional, so that an unclosed string or comment is scanned only once.
 _STRING_OR_COMMENT = re.compile(r'"(?:[^"\\]++|\\.)*+"?|/\*.*?(?:\*/|\Z)|//[^\n]*', re.S)
 
@@ -28,36 +25,13 @@ class Repeated(tuple[Any, ...]):
     """The values of a key that an object has more than once."""
 
 
-@contextmanager
-def blaming(path: StrPath) -> Iterator[None]:
-    """Turn what a parser finds wrong into a FileError that names `path`."""
-    try:
-        yield
-    except (FormatError, ConfigError) as error:
-        raise FileError(f"{path}: {error}") from error
-    except OSError as error:
-        raise FileError(f"{path}: {cause(error)}") from error
-    except MemoryError:
-        raise FileError(f"{path}: too large for this computer's memory") from None
-
-
-def read_text(path: StrPath, wanted: str) -> str:
-    head = read_head(path, 4096)
-    encoding = text_encoding(head)
-    if not head or encoding is None:
-        raise FormatError(f"not {wanted}: it is {'not text' if head else 'empty'}")
-    if Path(path).stat().st_size > _LARGEST:
-        raise FormatError(f"it is larger than {_LARGEST >> 30} GB")
-    return Path(path).read_text(encoding, "replace").lstrip("\ufeff").rstrip("\x1a")
-
-
-def read_object(path: StrPath, wanted: str) -> Object:
-    """A file that holds one JSON object, with or without comments."""
+def read_json(path: StrPath, wanted: str, opening: str = "{") -> Any:
+    """A file that holds one document, with or without comments, which starts with an `opening`."""
     text = read_text(path, wanted)
     if "/" in text:
         text = _STRING_OR_COMMENT.sub(_without_comment, text)
-    if not re.match(r"\s*\{", text):
-        raise FormatError(f"not {wanted}: it is not a JSON object")
+    if not re.match(rf"\s*[{re.escape(opening)}]", text):
+        raise FormatError(f"not {wanted}: it is not a JSON object{' or list' * ('[' in opening)}")
     return parse(text)
 
 
@@ -66,16 +40,26 @@ def _without_comment(match: re.Match[str]) -> str:
 
 
 def parse(text: str, first_line: int = 1) -> Any:
+    if _depth(text) > _MAX_DEPTH:
+        raise FormatError(f"its JSON is nested too deeply: over {_MAX_DEPTH} levels")
     try:
         return json.loads(text, object_pairs_hook=_object)
     except json.JSONDecodeError as error:
         reason = error.msg[0].lower() + error.msg[1:].removesuffix(" at").removesuffix(" starting")
         line = first_line + error.lineno - 1
         raise FormatError(f"line {line}: JSON that is cut short or damaged ({reason})") from error
-    except RecursionError:
-        raise FormatError("its JSON is nested too deeply") from None
     except ValueError:
         raise FormatError("a number has thousands of digits") from None
+
+
+def _depth(text: str) -> int:
+    """Of the brackets outside strings, found without building anything."""
+    plain = text.encode("ascii", "replace").replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(plain.translate(None, _NOT_STRUCTURE), np.uint8)
+    quotes = marks == ord('"')
+    brackets = marks[~(quotes | np.logical_xor.accumulate(quotes))]
+    opens = (brackets == ord("[")) | (brackets == ord("{"))
+    return int((2 * opens.view(np.int8) - 1).cumsum(dtype=np.int32).max(initial=0))
 
 
 def _object(pairs: list[tuple[str, Any]]) -> Object:
@@ -146,6 +130,10 @@ def column(owners: Sequence[Object], name: str, low: int, high: int, place: Plac
 
 def integer(owner: Object, name: str, low: int, high: int, place: str = "") -> int:
     return int(column([owner], name, low, high, lambda _: place)[0])
+
+
+def check_stated_version(owner: Object, name: str, newest: int, place: str = "") -> None:
+    check_version(integer(owner, name, 1, (1 << 63) - 1, place), newest)
 
 
 def check_range(values: Integers, name: str, low: int, high: int, place: Place) -> None:

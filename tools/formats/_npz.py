@@ -1,8 +1,6 @@
 """NumPy archives: `events`, `neurons` and `version`, or any columns with telling names."""
 
-import tokenize
 import zipfile
-import zlib
 from pathlib import Path
 from typing import IO, Any
 
@@ -10,23 +8,15 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from ._codec import VERSION, Decoded, FormatError, check_version
+from ._codec import VERSION, Decoded
 from ._columns import constant, decode_columns, find_columns
 from ._events import EVENT_DTYPE, Integers, to_events
+from ._files import FormatError, check_version
+from ._numpy import open_arrays
 
-MAGIC = (b"PK\x03\x04", b"PK\x05\x06", b"\x93NUMPY")
 _SPOOLED = np.dtype([("t", "<i8"), ("address", "<u4")])
 _SAVED = EVENT_DTYPE.newbyteorder("<")
 _BLOCK = 1 << 16
-DAMAGE = (
-    zipfile.BadZipFile,
-    zlib.error,
-    tokenize.TokenError,
-    EOFError,
-    RuntimeError,
-    SyntaxError,
-    ValueError,
-)
 
 
 class NpzEncoder:
@@ -58,13 +48,7 @@ class NpzEncoder:
 
 
 def read_npz(path: Path, neurons: int | None) -> Decoded:
-    try:
-        arrays = _load(path)
-    except DAMAGE as error:
-        if "allow_pickle" in str(error):
-            raise FormatError("it holds pickled Python objects, which are never loaded") from error
-        reason = str(error).partition("\n")[0][:80]
-        raise FormatError(f"a NumPy file that is cut short or damaged ({reason})") from error
+    arrays = _load(path)
     found = find_columns(arrays)
     if found is None:
         listed = ", ".join(map(ascii, list(arrays)[:8])) or "no arrays"
@@ -77,16 +61,12 @@ def read_npz(path: Path, neurons: int | None) -> Decoded:
 def _load(path: Path) -> dict[str, NDArray[Any]]:
     """Every array in the file, with each field of a structured one as an array of its own."""
     arrays: dict[str, NDArray[Any]] = {}
-    with path.open("rb") as file:
-        loaded = np.load(file, allow_pickle=False)
-        entries = {"an array without fields": loaded} if isinstance(loaded, np.ndarray) else loaded
+    with open_arrays(path) as loaders:
         # The version first: a newer file may hold anything.
-        for name in sorted(entries, key=lambda name: name != "version"):
-            array = entries[name]
-            if not isinstance(array, np.ndarray):
-                continue
+        for name in sorted(loaders, key=lambda name: name != "version"):
+            array = loaders[name]()
             if name == "version":
-                check_version(constant({name: array}, name) or 0)
+                check_version(constant({name: array}, name) or 0, VERSION)
             parts = {field: array[field] for field in array.dtype.names or ()} or {name: array}
             if twice := parts.keys() & arrays.keys():
                 raise FormatError(f"it holds more than one array or field named {min(twice)}")

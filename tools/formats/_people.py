@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...sim.config import require
 from ...sim.eedn import Eedn
 from ...sim.hog import Parrot
 from ...sim.people import Detector, Features
@@ -47,4 +48,6 @@ def _make(header: dict[str, Any], arrays: Arrays) -> Detector:
         )
         for name, about in header["classifiers"].items()
     }
+    finite = all(np.isfinite([each.offset, each.rise]).all() for each in classifiers.values())
+    require(finite, "a classifier's offset or rise is not a finite number")
     return Detector(Features(header["features"], parrot), classifiers, str(header["credit"]))

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...sim.truenorth import NOWHERE, OUTPUT, Program
 from ...sim.truenorth.program import MAX_DELAY, MAX_SIZE
-from ._codec import FormatError
 from ._events import Integers
+from ._files import FormatError
 from ._json import (
     MISSING,
     Object,
@@ -24,7 +24,7 @@ from ._json import (
     member,
 )
 from ._ranc_core import fill_core
-from ._truenorth_network import Network, OutputBus, look_up
+from ._truenorth_network import Network, OutputBus, check_size, look_up
 
 _INT = (1 << 31) - 1
 _MAX_OUTPUTS = 1 << 20
@@ -79,6 +79,7 @@ def read_ranc(document: Object, grid: Grid, notes: list[str]) -> Network:
     if hidden := len(listed) - len(cores):
         notes.append(f"cores left out, as the bus or a later core has their place: {hidden}")
 
+    check_size(len(cores), grid.neurons)
     program = Program(len(cores), grid.axons, grid.neurons)
     program.ids[:] = sorted(cores)
     program.neurons["target_core"] = NOWHERE
@@ -114,6 +115,7 @@ class _Router:
 
     def __init__(self, grid: Grid, program: Program, bus_id: int, outputs: int) -> None:
         self._grid, self._program, self._bus_id, self._outputs = grid, program, bus_id, outputs
+        self._order = np.argsort(program.ids)
         self._lost: dict[str, Counter[str]] = {}
 
     def connect(self, core: int, neurons: list[Object]) -> Integers:
@@ -162,7 +164,7 @@ class _Router:
         for index in np.flatnonzero((axons < 0) | (axons >= limits))[:1]:
             wanted = f"0 to {limits[index] - 1}{' on the output bus' if on_bus[index] else ''}"
             raise fault(place(index), "destination_axon", wanted, int(axons[index]))
-        targets = look_up(self._program.ids, ids)
+        targets = look_up(self._program.ids, ids, self._order)
         # The last offset wraps around to the slot that is being read.
         late, astray = (waits == last) & (targets >= 0), (targets < 0) & ~on_bus
         for reason, lost in ((f"with destination_tick {last}", late), ("aimed at no core", astray)):

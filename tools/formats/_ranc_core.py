@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ...sim.truenorth import Program
 from ...sim.truenorth.program import RANGES
-from ._codec import FormatError
 from ._events import Integers
+from ._files import FormatError
 from ._json import MISSING, Object, Place, as_list, column, integers
 
 _PLAIN = {

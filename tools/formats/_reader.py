@@ -6,10 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import ConfigError, FileError
+from ...errors import ConfigError
 from ._aedat import has_header, read_aedat
-from ._codec import Decoded, FormatError
-from ._csv_layout import text_encoding
+from ._codec import Decoded
 from ._csv_read import read_csv
 from ._events import (
     MAX_ADDRESS,
@@ -22,10 +21,11 @@ from ._events import (
     to_addresses,
     to_events,
 )
-from ._files import StrPath, cause, read_head, warn
-from ._npz import MAGIC, read_npz
+from ._files import FormatError, StrPath, blaming, read_head, warn
+from ._npz import read_npz
+from ._numpy import MAGIC
+from ._text import HEAD_BYTES, text_encoding
 
-_HEAD_BYTES = 1 << 16
 _OTHER_FILES = {
     (b"RIFF", b"RIFX", b"RF64"): "a WAV or other RIFF file",
     (b"fLaC", b"OggS", b"FORM", b".snd", b"ID3\x03", b"ID3\x04"): "a sound file",
@@ -86,18 +86,12 @@ def read_events(
     if neurons is not None:
         check_neurons(neurons)
 
-    try:
+    with blaming(path):
         found = _decode(path, tick_us, address_bytes, neurons)
         if neurons is None:
             neurons = 1 if found.neurons is None else found.neurons
         addresses = found.addresses if address_mask is None else found.addresses & address_mask
         events = to_events(_microseconds(found, tick_us), addresses, neurons)
-    except (FormatError, ConfigError) as error:
-        raise FileError(f"{path}: {error}") from error
-    except OSError as error:
-        raise FileError(f"{path}: {cause(error)}") from error
-    except MemoryError as error:
-        raise FileError(f"{path}: its events do not fit in memory") from error
 
     for note in found.notes:
         warn(path, note)
@@ -117,7 +111,7 @@ def read_events(
 def _decode(
     path: StrPath, tick_us: float, address_bytes: int | None, neurons: int | None
 ) -> Decoded:
-    head = read_head(path, _HEAD_BYTES)
+    head = read_head(path, HEAD_BYTES)
     if not head:
         raise FormatError("the file is empty")
     if has_header(head):

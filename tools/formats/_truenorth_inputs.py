@@ -8,17 +8,15 @@ from fractions import Fraction
 import numpy as np
 
 from ...sim.truenorth import Program
-from ._codec import FormatError
-from ._csv_layout import COMMENT, split
+from ._csv_layout import COMMENT, DELIMITERS, MAX_TITLE_LINES, plain_integers, split
 from ._events import Integers
-from ._files import StrPath
-from ._json import MISSING, Object, check_range, column, fault, integer, parse, read_text
+from ._files import FormatError, StrPath
+from ._json import MISSING, Object, check_range, column, fault, integer, parse
+from ._text import check_lines, read_text
 from ._truenorth_network import MAX_NUMBER, look_up, no_inputs
 
 _CSV_NAMES = ("tick", "core", "axon")
 _IBM_NAMES = ("srcTime", "destCore", "destAxon")
-_DELIMITERS = (",", ";", "\t", "|", None)
-_MAX_TITLE_LINES = 100
 _BLOCK = 1 << 14  # lines
 # Spreadsheets and pandas write 3 as 3.0 or 3,00, but 3.000 may be three thousand.
 _WHOLE = re.compile(r"([-+]?[0-9]{1,18})(?:[.,](?:0{1,2}|0{4,}))?")
@@ -31,7 +29,9 @@ def read_inputs(path: StrPath, program: Program) -> Integers:
     """Rows of (tick in which it is integrated, core's index, axon)."""
     text = read_text(path, "a file of input spikes")
     is_ibm = re.match(r"\s*\{", text)
-    blocks = (_ibm_blocks if is_ibm else _csv_blocks)(text.split("\n"))
+    lines = text.split("\n")
+    check_lines(lines)
+    blocks = (_ibm_blocks if is_ibm else _csv_blocks)(lines)
     names = _IBM_NAMES if is_ibm else _CSV_NAMES
     return np.concatenate([no_inputs(), *(_placed(*block, names, program) for block in blocks)])
 
@@ -112,8 +112,8 @@ def _csv_blocks(lines: list[str]) -> Iterator[_Block]:
 
 
 def _find_header(lines: list[str]) -> tuple[int, str | None, list[str]]:
-    for number, line in enumerate(lines[:_MAX_TITLE_LINES], 1):
-        for delimiter in _DELIMITERS:
+    for number, line in enumerate(lines[:MAX_TITLE_LINES], 1):
+        for delimiter in DELIMITERS:
             header = _names(line, delimiter)
             if set(_CSV_NAMES) <= set(header):
                 for name in _CSV_NAMES:
@@ -130,12 +130,8 @@ def _names(line: str, delimiter: str | None) -> list[str]:
 
 
 def _plain(block: dict[int, str], delimiter: str | None, header: list[str]) -> _Block | None:
-    """The fast way, for the files that programs write."""
-    try:
-        table = np.loadtxt(block.values(), np.int64, comments=None, delimiter=delimiter, ndmin=2)
-    except ValueError:
-        return None
-    if table.shape != (len(block), len(header)):
+    table = plain_integers(block.values(), delimiter, len(header))
+    if table is None or len(table) != len(block):
         return None
     return list(block), table[:, [header.index(name) for name in _CSV_NAMES]]
 

@@ -10,6 +10,7 @@ from ...sim.truenorth import Program
 from ...sim.truenorth.program import NEURON_DTYPE
 from ._archive import Arrays, read_archive, write_archive
 from ._files import StrPath
+from ._truenorth_network import check_size
 
 _KIND, _VERSION = "spikeloom truenorth program", 1
 _SIZES = ("cores", "axons", "neurons")
@@ -19,6 +20,7 @@ _FIELDS = NEURON_DTYPE.names or ()
 def save_program(path: StrPath, program: Program) -> None:
     """Check `program`, and save it whole or not at all."""
     program.check()
+    check_size(*program.neurons.shape)
     arrays: Arrays = {
         "crossbar": np.packbits(program.crossbar, axis=2),
         "axon_types": program.axon_types.astype(np.uint8),
@@ -37,6 +39,7 @@ def load_program(path: StrPath) -> Program:
 def _make(header: dict[str, Any], arrays: Arrays) -> Program:
     cores, axons, neurons = sizes = [header[name] for name in _SIZES]
     require(all(type(size) is int for size in sizes), "its sizes are not whole numbers")
+    check_size(cores, neurons)
     # Read first, so that a header cannot claim memory for cores that the file does not hold.
     packed = _array(arrays, "crossbar", (cores, axons, -(-neurons // 8)), np.dtype(np.uint8))
     program = Program(cores, axons, neurons)

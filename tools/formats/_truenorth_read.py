@@ -5,10 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ._codec import FormatError
-from ._files import StrPath, read_head, warn
+from ._files import FormatError, StrPath, blaming, read_head, warn
 from ._ibm import read_ibm
-from ._json import blaming, read_object
+from ._json import read_json
 from ._ranc import Grid, read_grid, read_ranc
 from ._truenorth_inputs import read_inputs
 from ._truenorth_network import Network, no_inputs
@@ -40,7 +39,7 @@ def read_network(
 def _read(path: StrPath, config: StrPath | None, notes: list[str]) -> Network:
     if read_head(path, 2) == b"PK":
         return Network(load_program(path), no_inputs())
-    document = read_object(path, "a TrueNorth program")
+    document = read_json(path, "a TrueNorth program")
     if document.keys() & {"core", "neuronTypes"}:
         return Network(read_ibm(document, notes), no_inputs())
     if document.keys() & {"cores", "output_bus"}:
@@ -59,4 +58,4 @@ def _grid(path: StrPath, config: StrPath | None) -> Grid:
                 "name it with --config"
             )
     with blaming(config):
-        return read_grid(read_object(config, "RANC's config"))
+        return read_grid(read_json(config, "RANC's config"))

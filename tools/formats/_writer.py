@@ -10,10 +10,10 @@ from typing import IO, Self
 
 from ._aedat import AedatEncoder
 from ._atomic import atomic_write, cannot_write
-from ._codec import Encoder, FormatError
+from ._codec import Encoder
 from ._csv_write import CsvEncoder
 from ._events import Events, Summary, Tally, check_neurons, field, to_addresses
-from ._files import StrPath, cause
+from ._files import FormatError, StrPath, cause
 from ._npz import NpzEncoder
 
 _ENCODERS: dict[str, Callable[[IO[bytes], IO[bytes], int], Encoder]] = {

@@ -2,11 +2,14 @@
 
 import hashlib
 import os
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from ...errors import FileError
+from ..formats._files import FormatError, blaming
+from ..formats._text import read_text
 
 AUDIO_SUFFIXES = {".wav", ".flac", ".ogg", ".opus", ".mp3", ".aif", ".aiff", ".au", ".caf", ".w64"}
 _NOISE_FOLDER = "_background_noise_"
@@ -35,7 +38,7 @@ def read_corpus(folder: str | os.PathLike[str]) -> Corpus:
     if not root.is_dir():
         raise FileError(f"{root}: no such folder")
     found = [
-        Recording(path, path.parent.name)
+        Recording(path, _composed(path.parent.name))
         for path in sorted(root.glob("*/*"))
         if path.suffix.lower() in AUDIO_SUFFIXES and not path.name.startswith(".")
     ]
@@ -52,19 +55,24 @@ def read_corpus(folder: str | os.PathLike[str]) -> Corpus:
 def _held_out(listing: Path, recordings: list[Recording], share: int) -> set[Recording]:
     if not listing.exists():
         return {item for item in recordings if _speaker_hash(item.path) % 7 == share}
-    raw = listing.read_bytes()
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        raise FileError(f"{listing}: not UTF-8 or UTF-16 text") from None
-    lines = [Path(line.strip().replace("\\", "/")) for line in text.splitlines() if line.strip()]
+    with blaming(listing):
+        text = read_text(listing, "a list of recordings") if listing.stat().st_size else ""
+        if "\ufffd" in text:  # a guess at its code page could put a test recording into training
+            raise FormatError("not UTF-8 or UTF-16 text; save it as UTF-8")
+    cells = (line.strip().strip('"') for line in _composed(text).replace("\\", "/").splitlines())
+    lines = [Path(cell) for cell in cells if cell]
     names = {(line.parent.name, line.stem) for line in lines}  # a list may name another format
-    chosen = {item for item in recordings if (item.word, item.path.stem) in names}
+    chosen = {item for item in recordings if (item.word, _composed(item.path.stem)) in names}
     if lines and not chosen:
         raise FileError(f"{listing}: names none of the recordings; a line should be WORD/FILE")
     return chosen
 
 
+def _composed(name: str) -> str:
+    """As it is typed. macOS stores an accent in a file's name apart from its letter."""
+    return unicodedata.normalize("NFC", name)
+
+
 def _speaker_hash(path: Path) -> int:
     speaker = path.stem.partition("_nohash_")[0]
-    return int.from_bytes(hashlib.sha256(speaker.encode()).digest()[:4])
+    return int.from_bytes(hashlib.sha256(os.fsencode(speaker)).digest()[:4])

@@ -89,7 +89,7 @@ def _read(folder: Path, least: int) -> Crops:
         # Crops of one photo differ in a last letter or number, and must stay on one side.
         sources = [re.sub(r"((?<=\d)[a-z]|_\d+)$", "", path.stem) for path in paths]
         sources = sources if len(set(sources)) >= 5 else [path.stem for path in paths]
-        fifth = set(sorted(set(sources), key=lambda name: zlib.crc32(name.encode()))[::5])
+        fifth = set(sorted(set(sources), key=lambda name: zlib.crc32(os.fsencode(name)))[::5])
         held += [source in fifth for source in sources]
         is_person += [kind == "person"] * len(paths)
     return Crops(np.array(pixels), np.array(is_person), np.array(held))

@@ -44,7 +44,9 @@ def read_digits(
     if not root.is_dir():
         raise FileError(f"{root}: no such folder")
     folders = {name: n for n, word in enumerate(_WORDS) for name in (word, str(n))}
-    for path in sorted(root.rglob("[!.]*")):
+    for path in sorted(root.rglob("*")):
+        if any(part.startswith(".") for part in path.relative_to(root).parts):
+            continue  # a bin or a notebook's checkpoints hold copies
         named = re.fullmatch(r"(\d)_(.+)_(\d+)", path.stem)
         digit = int(named[1]) if named else folders.get(path.parent.name.lower())
         if digit is not None and path.suffix.lower() in AUDIO_SUFFIXES:
@@ -57,7 +59,9 @@ def read_digits(
         if by_take and each.take is not None:
             tested = each.take < _FIRST_TRAINING_TAKE
         else:
-            tested = each.speaker == leave_out if leave_out else zlib.crc32(name.encode()) % 7 == 0
+            tested = (
+                each.speaker == leave_out if leave_out else zlib.crc32(os.fsencode(name)) % 7 == 0
+            )
         if leave_out is None or tested == (each.speaker == leave_out):
             splits[tested].append(each)
     if missing := sorted(set(range(DIGITS)) - {each.digit for each in splits[0]}):
