@@ -1,6 +1,7 @@
 """Options and output that commands share."""
 
 import json
+import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from enum import StrEnum
@@ -61,9 +62,23 @@ def parse_mask(text: str | None) -> int | None:
 
 def keep_input(source: Path, *outputs: Path | None) -> None:
     """Refuse an output that would replace the input."""
-    for output in outputs:
-        if output is not None and output.exists() and source.exists() and output.samefile(source):
+    keep_inputs([source], outputs)
+
+
+def keep_inputs(sources: Iterable[Path | None], outputs: Iterable[Path | None]) -> None:
+    def files(paths: Iterable[Path | None]) -> dict[tuple[int, int], Path]:
+        found = {path: path.stat() for path in paths if path is not None and path.exists()}
+        return {(stat.st_dev, stat.st_ino): path for path, stat in found.items()}
+
+    read = files(sources)
+    for file, output in files(outputs).items():
+        if file in read:
             raise FileError(f"{output}: the output would replace the input")
+
+
+def drawable(name: str | Path) -> str:
+    """A file's name for a plot. One from a legacy code page is not valid Unicode as it is."""
+    return os.fsencode(name).decode(errors="replace")
 
 
 def baseline_check(

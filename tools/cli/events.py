@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from ._common import JsonFlag, parse_mask, report
+from ._common import JsonFlag, drawable, keep_input, parse_mask, report
 
 
 def events(
@@ -30,6 +30,7 @@ def events(
     """Inspect, convert or draw an event file."""
     from ..formats import EventWriter, read_events
 
+    keep_input(file, output, plot)
     recording = read_events(
         file,
         tick_us=tick_us,
@@ -44,5 +45,7 @@ def events(
         if plot is not None:
             from ..plots import plot_raster
 
-            plot_raster(recording.events, plot, neurons=recording.neurons, title=file.name)
+            plot_raster(
+                recording.events, plot, neurons=recording.neurons, title=drawable(file.name)
+            )
     report(recording.summary, as_json)

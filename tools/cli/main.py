@@ -1,6 +1,8 @@
 """The entry point. Commands import what they need when they run, so that --help is quick."""
 
+import io
 import logging
+import os
 import sys
 import warnings
 from typing import Annotated
@@ -28,6 +30,7 @@ from . import (
     truenorth,
 )
 from ._common import console
+from ._stopping import Stopping
 
 app = typer.Typer(
     add_completion=False,
@@ -92,12 +95,38 @@ def main() -> None:
     warnings.showwarning = lambda message, *_, **__: console().print(f"warning: {message}")
     # Amaranth would complain, at exit, of each component that an error left unbuilt.
     warnings.filterwarnings("ignore", message=".* created but never used")
+    # A file's name may have letters that the terminal's encoding lacks.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with Stopping():
+        sys.exit(_run(sys.argv[1:] or ["--help"]))
+
+
+def _run(arguments: list[str]) -> int | str | None:
+    """The exit status, or the line to fail with."""
     try:
-        sys.exit(app(sys.argv[1:] or ["--help"], standalone_mode=False))
+        try:
+            return app(arguments, standalone_mode=False)
+        finally:
+            _flush_output()
     except typer.TyperException as error:  # a mistake in the command line itself
         console().print(f"error: {error.format_message()}")
-        sys.exit(2)
+        return 2
     except SpikeloomError as error:
-        sys.exit(f"error: {error}")
+        return f"error: {error}"
+    except BrokenPipeError:  # the reader has all that it wants, as `head` does
+        return 1
     except OSError as error:
-        sys.exit(f"error: {error.filename or 'spikeloom'}: {error.strerror or error}")
+        return f"error: {error.filename or 'spikeloom'}: {error.strerror or error}"
+    except MemoryError:
+        return "error: the input is too large for this computer's memory"
+
+
+def _flush_output() -> None:
+    """Now, since at exit Python would answer a closed pipe or a full disk with a traceback."""
+    try:
+        print(end="", flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        error.filename = "standard output"
+        raise

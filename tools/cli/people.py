@@ -1,7 +1,8 @@
 """The `people` command."""
 
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -12,11 +13,14 @@ from ._common import (
     Place,
     PortOption,
     console,
-    keep_input,
+    keep_inputs,
     print_json,
     print_table,
     progress,
 )
+
+if TYPE_CHECKING:
+    from ...sim.people import Box
 
 
 def people(
@@ -60,12 +64,8 @@ def people(
                 )
             )
             advance(len(found), len(images))
-    for path, boxes, target in zip(images, found, targets, strict=False):
-        from ..plots import plot_boxes
-
-        if target != output:
-            target.parent.mkdir(parents=True, exist_ok=True)
-        plot_boxes(read_image(path, colour=True), boxes, target)
+    if targets:
+        _draw(images, found, targets, folder=None if targets == [output] else output)
     results = list(zip(map(str, images), found, strict=True))
     if as_json:
         print_json(
@@ -75,6 +75,27 @@ def people(
     nobody: list[tuple[object, ...]] = [("nobody", "", "", "", "")]
     rows = [(name, *box) for name, boxes in results for box in boxes or nobody]
     print_table([("file", "x", "y", "width", "height", "score"), *rows])
+
+
+def _draw(
+    images: list[Path], found: "list[list[Box]]", targets: list[Path], folder: Path | None
+) -> None:
+    """All of the pictures or none, and no new folder for none."""
+    from ..formats import atomic_write, read_image
+    from ..plots import plot_boxes
+
+    def remove_if_empty(made: Path) -> None:
+        with suppress(OSError):
+            made.rmdir()
+
+    with ExitStack() as stack:
+        for each in reversed([folder, *folder.parents] if folder else []):
+            if not each.exists():
+                each.mkdir(exist_ok=True)
+                stack.callback(remove_if_empty, each)
+        for path, boxes, target in zip(images, found, targets, strict=True):
+            partial = stack.enter_context(atomic_write(target))
+            plot_boxes(read_image(path, colour=True), boxes, partial)
 
 
 def _targets(images: list[Path], output: Path | None) -> list[Path]:
@@ -91,6 +112,5 @@ def _targets(images: list[Path], output: Path | None) -> list[Path]:
         targets = [output / f"{path.stem}-people.png" for path in images]
     if len(set(targets)) < len(targets):
         raise ConfigError(f"{output}: two of the pictures have the same name")
-    for path in images:
-        keep_input(path, *targets)
+    keep_inputs(images, targets)
     return targets

@@ -12,6 +12,7 @@ from ._common import (
     Parameters,
     Place,
     PortOption,
+    drawable,
     print_json,
     print_table,
     progress,
@@ -48,7 +49,9 @@ def spot(
         if len(audio) > _MOST_PLOTS:
             raise ConfigError(f"--plot draws {_MOST_PLOTS} files at most, not {len(audio)}")
         traces = {
-            str(path): host.spotter_trace(path, loaded, sensitivity=sensitivity, decoder=decoder)
+            drawable(path): host.spotter_trace(
+                path, loaded, sensitivity=sensitivity, decoder=decoder
+            )
             for path in audio
         }
 

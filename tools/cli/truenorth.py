@@ -15,7 +15,8 @@ from ._common import (
     Parameters,
     Place,
     PortOption,
-    keep_input,
+    drawable,
+    keep_inputs,
     progress,
     report,
     settings,
@@ -106,13 +107,12 @@ def run(
             if partial is not None and not kept_so_far.broken:
                 write_potentials(partial, program, chip.potentials())
         if plot is not None:
-            _draw(ax, kept, program, ticks, model.name)
+            _draw(ax, kept, program, ticks, drawable(model.name))
     report({"cores": cores, "ticks": ticks, "spikes": count}, as_json)
 
 
 def _keep_apart(sources: list[Path | None], outputs: list[Path | None]) -> None:
-    for source in filter(None, sources):
-        keep_input(source, *outputs)
+    keep_inputs(sources, outputs)
     targets = [os.path.realpath(output) for output in outputs if output]
     for output in filter(None, outputs):
         if targets.count(os.path.realpath(output)) > 1:
