@@ -31,7 +31,7 @@ class Listener(wiring.Component):
     def __init__(self, config: ListenerConfig) -> None:
         self.config = config
         self._cochlea = Cochlea(config)
-        self._timestamper = Timestamper(config.timestamper)
+        self._timestamper = Timestamper(config.timestamper, blanks=False)
         super().__init__(
             {
                 "i": In(self._cochlea.i.signature.flip()),

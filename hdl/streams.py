@@ -57,3 +57,9 @@ def pass_through(m: Module, outer: Any, inner: Any, names: Iterable[str]) -> Non
             wiring.connect(m, wiring.flipped(ours), theirs)
         else:
             m.d.comb += theirs.eq(ours) if member.flow == wiring.In else ours.eq(theirs)
+
+
+def blank(m: Module, port: Any) -> None:
+    """Override a payload that comes straight from a RAM with zero, while it is not valid."""
+    with m.If(~port.valid):
+        m.d.comb += Value.cast(port.payload).eq(0)

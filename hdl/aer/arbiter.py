@@ -22,7 +22,7 @@ class Arbiter(wiring.Component):
     Members
     -------
     spikes : In(units), a unit's bit is high for one clock for each spike
-    hold : In(1), acknowledge no new row, so that spikes gather
+    hold : In(1), acknowledge no new row, so that spikes gather. Tie it low if unused
     o : Out(stream), addresses
     merged : Out(32), counts spikes that joined one already waiting, two clocks late; it wraps
     idle : Out(1), every spike of an earlier clock has left
@@ -102,7 +102,7 @@ class Decoder(wiring.Component):
     Members
     -------
     i : In(stream), addresses
-    spikes : Out(units)
+    spikes : Out(units), a bit for each unit
     stray : Out(1), in place of a spike, if the address is beyond the array
     """
 

@@ -78,16 +78,18 @@ class Monitor(wiring.Component):
 
     Members
     -------
-    i : In(stream), the sequencer's words
+    i : In(stream), events to replay, each an `address` after a `delay` in ticks
     o : Out(stream), the time-stamper's records, and markers that count late events
-    in_address, in_req, in_ack : the bus that comes in, unless it is a loopback
-    out_address, out_req, out_ack : the bus that goes out, likewise
+    in_address, in_req : In, the bus that comes in; asynchronous. A loopback has neither bus
+    in_ack : Out(1), its acknowledge
+    out_address, out_req : Out, the bus that goes out
+    out_ack : In(1), its acknowledge; asynchronous
     idle : Out(1), all is replayed, and every record has left
     """
 
     def __init__(self, config: MonitorConfig) -> None:
         self.config = c = config
-        self._stamper, self._sequencer = Timestamper(c.timestamper), Sequencer(c)
+        self._stamper, self._sequencer = Timestamper(c.timestamper, blanks=False), Sequencer(c)
         members = {"i": In(self._sequencer.i.signature.flip()), "o": Out(self._stamper.o.signature)}
         if not c.loopback:
             for bus, bits, forth, back in (

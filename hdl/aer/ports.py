@@ -17,8 +17,8 @@ class Sender(wiring.Component):
     Members
     -------
     i : In(stream), addresses
-    address, req : Out, straight from flip-flops
-    ack : In(1), asynchronous
+    address, req : Out, the bus, straight from flip-flops
+    ack : In(1), the acknowledge; asynchronous
     """
 
     def __init__(self, config: PortConfig) -> None:
@@ -59,8 +59,8 @@ class Receiver(wiring.Component):
 
     Members
     -------
-    address, req : In, asynchronous
-    ack : Out(1), straight from a flip-flop
+    address, req : In, the bus; asynchronous
+    ack : Out(1), the acknowledge, straight from a flip-flop
     o : Out(stream), addresses
     """
 

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from ...sim.aer.config import COUNTER_PARTS, EPOCH_MARKER, LOST_MARKER, TimestamperConfig
 from ..fifo import Fifo
+from ..streams import blank
 
 _RECOVERY = 32  # free records needed after an overflow, so that markers cannot crowd events out
 
@@ -20,6 +21,10 @@ class Timestamper(wiring.Component):
     either count changes, a marker with its new value goes ahead of any later event. A full
     buffer delays markers, but can never drop one. Writing a marker holds `i` up for a clock.
 
+    Parameters
+    ----------
+    blanks : `o` is zero while it is not valid, and so never unknown; a design spares those gates
+
     Members
     -------
     i : In(stream), addresses
@@ -28,8 +33,8 @@ class Timestamper(wiring.Component):
     idle : Out(1), every record has left
     """
 
-    def __init__(self, config: TimestamperConfig) -> None:
-        self.config = config
+    def __init__(self, config: TimestamperConfig, *, blanks: bool = True) -> None:
+        self.config, self._blanks = config, blanks
         self._record = data.StructLayout(
             {"stamp": config.stamp_bits, "address": config.field_bits, "marker": 1}
         )
@@ -47,6 +52,8 @@ class Timestamper(wiring.Component):
         c = self.config
         m.submodules.buffer = buffer = Fifo(self._record, c.depth)
         wiring.connect(m, buffer.o, wiring.flipped(self.o))
+        if self._blanks:
+            blank(m, self.o)
         record = buffer.i.payload
         stamp, wrap = self._clock(m)
 

@@ -25,7 +25,7 @@ class Dendrite(wiring.Component):
     Members
     -------
     load : In(stream), the words of `Lines.words`, once after a reset
-    loaded : Out(1)
+    loaded : Out(1), the whole program has come; `i` waits until then
     i : In(stream), `symbol`; and `reset`, with a step's first symbol: start this step from rest
     o : Out(stream), the new `voltage`; `soma` ends a line, and `last` a step
     idle : Out(1), every symbol taken has had its voltage sent. No other is taken until then

@@ -26,7 +26,7 @@ class Vmm(wiring.Component):
     Members
     -------
     load : In(stream), the words of `vmm_words`, once after a reset
-    loaded : Out(1)
+    loaded : Out(1), the whole program has come; `i` waits until then
     i : In(stream), features of 8 bits, a frame after another
     o : Out(stream), symbols of 8 bits, signed
     idle : Out(1), every whole frame taken is worked through

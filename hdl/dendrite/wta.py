@@ -19,7 +19,7 @@ class Wta(wiring.Component):
     Members
     -------
     load : In(stream), the words of `Threshold.words`, once after a reset
-    loaded : Out(1)
+    loaded : Out(1), the whole program has come; `i` waits until then
     i : In(stream), each line's `voltage` in turn; `last` ends the step
     o : Out(stream), `won`, `line`, `score`, and `reset`, which is high for a win and its hold
     idle : Out(1), every whole step taken has had its verdict sent
@@ -74,10 +74,10 @@ class Classifier(wiring.Component):
     Members
     -------
     load : In(stream), the words of `Lines.words`, then those of `Threshold.words`
-    loaded : Out(1)
+    loaded : Out(1), the whole program has come; `i` waits until then
     i : In(stream), a symbol for each compartment of each line
-    o : Out(stream), a verdict for each step, as from Wta
-    idle : Out(1)
+    o : Out(stream), a verdict for each step, as from `wta`
+    idle : Out(1), every symbol taken is worked through
     """
 
     load: In(stream.Signature(16))

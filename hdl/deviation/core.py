@@ -22,8 +22,8 @@ class Deviation(wiring.Component):
     -------
     i : In(stream), `x`, `y` and `alpha`, element 0 lowest; and `mask`, if masked
     o : Out(stream), `deviation`; and `above`, if thresholded: deviation > threshold
-    threshold : In, if thresholded. It is read as a result enters the last stage
-    idle : Out(1)
+    threshold : In, if thresholded: read as a result enters the last stage
+    idle : Out(1), every stage is empty
     """
 
     def __init__(self, config: DeviationConfig) -> None:

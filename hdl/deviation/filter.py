@@ -27,7 +27,7 @@ class Filter(wiring.Component):
 
     Members
     -------
-    i : In(stream), bytes
+    i : In(stream), a header, and then the image's bytes
     o : Out(stream), eight pixels, the first lowest; an image's last word is filled with zeros
     idle : Out(1), it waits for a byte, and has given every word that it can
     """

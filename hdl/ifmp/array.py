@@ -11,6 +11,7 @@ from ...sim.ifmp.commands import ARGUMENT_BITS, BIAS_BITS, INDEX_BITS, Command, 
 from ...sim.ifmp.pulses import RATE_FRACTION, RATE_ONE
 from ..arithmetic import xorshift32
 from ..memory import ram
+from ..streams import blank
 
 _NEURON = data.StructLayout({"bias": signed(BIAS_BITS), "kind": 2})
 _STAGES = 4
@@ -18,6 +19,10 @@ _STAGES = 4
 
 class IfmpArray(wiring.Component):
     """Updates a neuron a clock. A tick takes 5 clocks more than there are neurons in use.
+
+    Parameters
+    ----------
+    blanks : `o` is zero while it is not valid, and so never unknown; a design spares those gates
 
     Members
     -------
@@ -30,8 +35,8 @@ class IfmpArray(wiring.Component):
     o: Out(stream.Signature(COUNT_BITS))
     idle: Out(1)
 
-    def __init__(self, config: IfmpArrayConfig) -> None:
-        self.config = config
+    def __init__(self, config: IfmpArrayConfig, *, blanks: bool = True) -> None:
+        self.config, self._blanks = config, blanks
         super().__init__()
         self._valid = Signal(_STAGES + 1, name="valid")
         self._rows = [Signal(range(config.neurons), name=f"row{n}") for n in range(_STAGES + 1)]
@@ -92,6 +97,8 @@ class IfmpArray(wiring.Component):
                 m.d.comb += self.o.valid.eq(1)
                 with m.If(self.o.ready):
                     m.next = "command"
+        if self._blanks:
+            blank(m, self.o)
         return m
 
     def _update(self, m: Module, argument: Value) -> Value:

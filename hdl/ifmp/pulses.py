@@ -18,7 +18,7 @@ class PulseEncoder(wiring.Component):
     -------
     i : In(stream), a rate for each channel, in 13 bits: 4096 or more is a pulse in every tick
     o : Out(stream), a pulse for each channel
-    idle : Out(1)
+    idle : Out(1), no result waits on `o`
     """
 
     def __init__(self, config: PulseEncoderConfig) -> None:
@@ -61,7 +61,7 @@ class RateDecoder(wiring.Component):
     -------
     i : In(stream), `pulses`; `last` ends the window
     o : Out(stream), a count for each channel. No tick is taken while it waits
-    idle : Out(1)
+    idle : Out(1), no result waits on `o`
     """
 
     def __init__(self, config: RateDecoderConfig) -> None:

@@ -74,12 +74,12 @@ class Design(wiring.Component):
     name : what the design calls itself to the host
     engine : a component with streams `i` and `o`, an output `idle` as `Link.design_idle` asks,
         and a `config` whose `link` is a LinkConfig
-    boots : the engine runs by itself until a host first speaks
+    boots : the engine runs by itself until a host first speaks, and its output goes nowhere
 
     Members
     -------
     rx, tx, waiting : as in Link
-    boot : In(stream), if it boots: the engine's input until then. Its output goes nowhere
+    boot : In(stream), if it starts with no host: the engine's input until one speaks
     and the engine's other members
     """
 

@@ -27,7 +27,7 @@ class Oscillator(wiring.Component):
     -------
     i : In(stream), α(X − Y) for each oscillator, in 11 signed bits
     o : Out(stream), the swing of the common node, in units of `config.amplitude_volts`
-    idle : Out(1)
+    idle : Out(1), every item taken has had its result sent
     """
 
     def __init__(self, config: OscillatorConfig) -> None:

@@ -20,7 +20,7 @@ class OscillatorNeuron(wiring.Component):
     -------
     i : In(stream), `spikes`, a bit for each synapse, and `bias`
     o : Out(stream), whether it fired in that tick
-    idle : Out(1)
+    idle : Out(1), every item taken has had its result sent
     """
 
     def __init__(self, config: OscillatorNeuronConfig) -> None:

@@ -21,12 +21,13 @@ class Tile(wiring.Component):
 
     Members
     -------
-    i : In(stream), the commands that Engine obeys
+    i : In(stream), commands and images
     loading : Out(1), the next word is part of an image
     o : Out(stream), reports
     idle : Out(1), it waits for a word, and holds no spike
-    x, y : In, its place
-    from_SIDE, to_SIDE : streams of packets, for each of east, west, north and south
+    x, y : In, its place in the mesh
+    from_east, from_west, from_north, from_south : In(stream), packets from its neighbours
+    to_east, to_west, to_north, to_south : Out(stream), packets to them
     """
 
     def __init__(self, config: EngineConfig) -> None:
