@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint clean
+.PHONY: demo test test-slow lint figures clean
 
 demo: .venv/installed
 	$(BIN)/spikeloom demo
@@ -19,6 +19,10 @@ lint: .venv/installed-dev
 	mkdir -p .cache/mypy-root && ln -sfn ../.. .cache/mypy-root/spikeloom
 	$(BIN)/mypy $(addprefix -p spikeloom.,errors sim hdl tb boards tools)
 	$(BIN)/lint-imports
+
+# Every picture and measured figure of the manual, or some: make figures ONLY="ifmp spotter"
+figures: .venv/installed-dev
+	$(BIN)/python benchmarks/all.py $(ONLY)
 
 clean:
 	rm -rf .venv .cache build

@@ -1,9 +1,10 @@
-"""Prints what a benchmark measured beside its target."""
+"""Prints what a benchmark measured beside its target, and writes it into the manual."""
 
 import os
 import sys
 import tempfile
-from collections.abc import Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from spikeloom.tools import eda
@@ -15,26 +16,63 @@ DOCS = Path(__file__).resolve().parent.parent / "docs"
 
 class Report:
     def __init__(self) -> None:
+        self.column = ""  # the case that the next figures are of, in a table of several
+        self._cells: dict[str, dict[str, str]] = {}
         self._missed = False
 
     def note(self, what: str, value: object) -> None:
-        print(f"{what:<64}{value:>12}" if isinstance(value, str) else f"{what:<64}{value:>12,.6g}")
+        self._add(what, value, "")
 
     def at_least(self, what: str, value: float, target: float) -> None:
-        self._judge(what, value, f">= {target:,g}", value >= target)
+        self._judge(what, value, f"≥ {target:,g}", value >= target)
 
     def at_most(self, what: str, value: float, target: float) -> None:
-        self._judge(what, value, f"<= {target:,g}", value <= target)
+        self._judge(what, value, f"≤ {target:,g}", value <= target)
 
     def meets_clock(self, what: str, built: eda.Build) -> None:
         self.at_least(f"{what}: routed MHz", built.fmax_mhz or 0, built.clock_mhz)
 
     def _judge(self, what: str, value: float, target: str, met: bool) -> None:
-        print(f"{what:<64}{value:>12,.6g}  {target:<12}{'met' if met else 'MISSED'}", flush=True)
+        self._add(what, value, f" (target {target}{'' if met else ': MISSED'})")
         self._missed |= not met
+
+    def _add(self, what: str, value: object, verdict: str) -> None:
+        shown = value if isinstance(value, str) else f"{value:,.6g}"
+        self._cells.setdefault(what, {})[self.column] = shown + verdict
+        label = f"{self.column}: {what}" if self.column else what
+        print(f"{label:<80}{shown:>12}{verdict}", flush=True)
+
+    def publish(self, page: Path, name: str, title: str = "") -> None:
+        """Make a table of the figures since the last one, between the page's marks `name`."""
+        columns = list(dict.fromkeys(column for row in self._cells.values() for column in row))
+        rows = [[what, *(row.get(c, "") for c in columns)] for what, row in self._cells.items()]
+        publish(page, name, markdown([title, *(c or "measured" for c in columns)], rows))
+        self.column, self._cells = "", {}
 
     def finish(self) -> None:
         sys.exit(int(self._missed))
+
+
+def cpu_time() -> float:
+    """Seconds of this process and its finished children. Other work disturbs it little."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
+
+
+def seconds(work: Callable[[], object], tries: int = 1, clock=cpu_time) -> float:
+    """The shortest of some tries."""
+
+    def once() -> float:
+        start = clock()
+        work()
+        return clock() - start
+
+    return min(once() for _ in range(tries))
+
+
+def per_cpu_second(amount: float, work: Callable[[], object], tries: int = 1) -> float:
+    """To two digits, as the third would be noise."""
+    return float(f"{amount / seconds(work, tries):.2g}")
 
 
 def trial_build(design: str, board: str, config: Settings | None = None) -> eda.Build:

@@ -1,6 +1,6 @@
-"""How fast the arbiter sends a whole array of simultaneous spikes. About 3 minutes."""
+"""How fast the arbiter sends a whole array of simultaneous spikes; for docs/aer.md."""
 
-from _report import Report
+from _report import DOCS, Report
 from amaranth.sim import Simulator, SimulatorContext
 
 from spikeloom.hdl.aer import Arbiter
@@ -31,16 +31,16 @@ def clocks_for_all(config: ArrayConfig) -> int:
 
 def main() -> None:
     report = Report()
-    report.at_most("150 spikes (30 x 5), clocks", clocks_for_all(ArrayConfig()), 200)
-    large = ArrayConfig(rows=40, columns=35)
+    report.column = "150 units, 30 × 5"
+    report.at_most("Clocks", clocks_for_all(ArrayConfig()), 200)
+    report.column, large = "1,400 units, 40 × 35", ArrayConfig(rows=40, columns=35)
     clocks, usage = clocks_for_all(large), eda.synth("aer-arbiter", "ulx3s-85f", large)
     assert usage.fmax_mhz
-    report.note("1,400 spikes (40 x 35), clocks", clocks)
+    report.note("Clocks", clocks)
     report.note("ECP5 logic cells", usage.luts)
-    report.note("ECP5 routed MHz", usage.fmax_mhz)
-    report.at_most(
-        "1,400 spikes at that clock, microseconds", round(clocks / usage.fmax_mhz, 1), 70
-    )
+    report.note("ECP5 routed limit, MHz", round(usage.fmax_mhz, 1))
+    report.at_most("Microseconds at that clock", round(clocks / usage.fmax_mhz, 1), 70)
+    report.publish(DOCS / "aer.md", "arbiter", "a spike from every unit at once")
     report.finish()
 
 

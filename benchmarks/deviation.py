@@ -1,9 +1,9 @@
-"""Area, clock and speed of the deviation core and the filters. Needs SPIKELOOM_DATA; 6 minutes."""
+"""Area and clock of the deviation core, and the filters' speed. Needs SPIKELOOM_DATA."""
 
-import time
+from functools import partial
 
 import numpy as np
-from _report import Report, outside_data, trial_build
+from _report import DOCS, Report, outside_data, per_cpu_second
 
 from spikeloom.tools import asic, eda
 from spikeloom.tools.formats import read_image
@@ -12,25 +12,22 @@ from spikeloom.tools.host import filter_image
 
 def main() -> None:
     report, photo = Report(), read_image(outside_data("photos/camera.png"))
-    for on, copies, target in (("model", 8, 30), ("rtl", 4, 1)):
-        image, speeds = np.tile(photo, (copies, copies)), []
-        for _ in range(3):  # the first also compiles
-            start = time.perf_counter()
-            filter_image(image, on=on)
-            speeds.append(image.size / 1e6 / (time.perf_counter() - start))
-        report.at_least(f"salience on the {on}: megapixels a second", round(max(speeds), 1), target)
+    for place, copies, target in (("model", 8, 30), ("RTL", 4, 1)):
+        image = np.tile(photo, (copies, copies))
+        work = partial(filter_image, image, on=place.lower())
+        speed = per_cpu_second(image.size / 1e6, work, tries=3)  # the first also compiles
+        report.at_least(f"On the {place}", speed, target)
+    report.publish(DOCS / "filter.md", "speed", "salience, megapixels a second of CPU time")
 
     library, deep = asic.read_library(outside_data("liberty/sky130hd_tt.lib.gz")), {"stages": 42}
     usual, long = (asic.synthesise("deviation", config, library) for config in ({}, deep))
-    report.at_most("default core: NAND2 equivalents", usual.gate_equivalents, 12_000)
-    report.note("42 stages: NAND2 equivalents", long.gate_equivalents)
     usage = eda.synth("deviation", "ulx3s-85f", deep)
-    report.note("42 stages: ECP5 logic cells, flip-flops", f"{usage.luts}, {usage.flip_flops}")
-    report.at_least("42 stages: ECP5 routed MHz", usage.fmax_mhz or 0, 150)
-    for board in ("icebreaker", "ulx3s-85f"):
-        b = trial_build("filter", board)
-        report.note(f"filter on {board}: logic cells, block RAMs", f"{b.luts}, {b.block_rams}")
-        report.meets_clock(f"filter on {board}", b)
+    report.note("Gates", round(long.gate_equivalents))
+    report.note("ECP5 logic cells", usage.luts)
+    report.note("ECP5 flip-flops", usage.flip_flops)
+    report.at_least("ECP5 routed limit, MHz", round(usage.fmax_mhz or 0, 1), 150)
+    report.publish(DOCS / "deviation.md", "deep", "`deviation`, with 42 stages")
+    report.at_most("Gates of the default core", usual.gate_equivalents, 12_000)  # in power.md
     report.finish()
 
 

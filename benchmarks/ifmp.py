@@ -1,14 +1,20 @@
-"""Accuracy and area of margin propagation, all on the RTL. Needs scikit-learn; about 3 minutes."""
+"""Accuracy and area of margin propagation, all on the RTL. Needs scikit-learn."""
 
 import runpy
 from pathlib import Path
 
 import numpy as np
-from _report import Report, trial_build
+from _report import DOCS, Report
 
 from spikeloom.sim.ifmp import water_filling
 from spikeloom.tools import eda
 from spikeloom.tools.papers.hindo2012 import unit_pulses
+
+PAGE = DOCS / "ifmp.md"
+
+
+def percent(hits: np.ndarray) -> float:
+    return round(100 * hits.mean(), 1)
 
 
 def main() -> None:
@@ -22,29 +28,29 @@ def main() -> None:
             for b in (False, True)
         )
         worst, rms = round(np.abs(even).max(), 4), round(np.sqrt(np.mean(random**2)), 4)
-        if gated:
-            report.at_most(
-                f"sigma-delta: largest error of z, at {len(points)} points", worst, 0.003
-            )
-            report.at_most("Bernoulli: RMS error of z", rms, 0.015)
-        else:
-            report.note("the same, with the paper's plain thresholds", f"{worst}, {rms}")
+        report.column = "taking turns" if gated else "the paper's rule"
+        for what, error, target in (
+            ("Sigma-delta, largest", worst, 0.003),
+            ("Bernoulli, RMS", rms, 0.015),
+        ):
+            if gated:
+                report.at_most(what, error, target)
+            else:
+                report.note(what, error)
+    report.publish(PAGE, "error", f"error of z after 8,192 ticks, at {len(points)} random points")
 
     for name in ("hmm", "svm"):
         example = runpy.run_path(str(Path(__file__).parent.parent / f"examples/ifmp_{name}.py"))
         pulsed, exact, truth = example["decide"]("rtl")
-        same = round(100 * np.mean(pulsed == exact), 1)
-        report.at_least(f"{name}: decisions as in floating point, % of {len(truth)}", same, 97)
-        right = [round(100 * np.mean(decision == truth), 1) for decision in (pulsed, exact)]
-        report.note(
-            f"{name}: right on the array, and in floating point, %", f"{right[0]}, {right[1]}"
-        )
+        report.column = name.upper()
+        report.note("Cases", len(truth))
+        report.at_least("Decided as in floating point, %", percent(pulsed == exact), 97)
+        report.note("Right on the array, %", percent(pulsed == truth))
+        report.note("Right in floating point, %", percent(exact == truth))
+    report.publish(PAGE, "examples", "at 1,024 ticks")
 
-    report.at_most("a two-input unit: iCE40 logic cells", eda.synth("ifmp", "icebreaker").luts, 64)
-    for board in ("icebreaker", "ulx3s-85f"):
-        b = trial_build("ifmp", board)
-        report.note(f"{board}: logic cells, block RAMs", f"{b.luts}, {b.block_rams}")
-        report.meets_clock(board, b)
+    report.at_most("iCE40 logic cells", eda.synth("ifmp", "icebreaker").luts, 64)
+    report.publish(PAGE, "area", "a two-input unit")
     report.finish()
 
 

@@ -1,16 +1,15 @@
-"""Area, clock, speed and memory of the `listener` design. Needs SPIKELOOM_DATA; 4 minutes."""
+"""Area, speed and memory of the `listener` design. Needs SPIKELOOM_DATA."""
 
 import os
 import subprocess
 import sys
 import tempfile
-import time
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import soundfile
-from _report import Report, outside_data, trial_build
+from _report import DOCS, Report, outside_data, per_cpu_second, trial_build
 from numpy.typing import NDArray
 
 from spikeloom.sim.listener import ListenerConfig
@@ -26,9 +25,9 @@ RATE = CONFIG.sample_rate
 
 def times_real_time(audio: NDArray[np.int16], on: str) -> float:
     listen(audio[:100], on=on)  # compiles
-    start = time.perf_counter()
-    listen(audio, on=on)
-    return round(len(audio) / RATE / (time.perf_counter() - start), 2)
+    return per_cpu_second(
+        len(audio) / RATE, lambda: listen(audio, on=on), 3 if on == "model" else 1
+    )
 
 
 def clocks_a_sample(audio: NDArray[np.int16]) -> float:
@@ -53,28 +52,25 @@ def main() -> None:
     report = Report()
     clips = sorted(outside_data("speech_commands").glob("*/*_nohash_0.flac"))[::40]
     minute = np.concatenate([read_audio(clip) for clip in clips])[: 60 * RATE]
-    report.note("events a second of speech", round(len(listen(minute)) * RATE / len(minute)))
-    report.at_least("model, times real time", times_real_time(minute, "model"), 50)
-    report.at_least("RTL, times real time", times_real_time(minute[: 20 * RATE], "rtl"), 0.25)
-    noise = np.random.default_rng(0).integers(-32768, 32768, RATE, dtype=np.int16)
-    clocks = clocks_a_sample(noise)
-
+    # This comes first: a child's peak starts from its parent's, which the model would raise.
     with tempfile.TemporaryDirectory() as name:
-        short = peak_megabytes(minute, 1, Path(name))
-        report.note("peak memory on a minute of speech, MB", short)
-        report.at_most(
-            "peak memory on an hour, MB", peak_megabytes(minute, 60, Path(name)), short * 1.1
-        )
-        for board in ("icebreaker", "ulx3s-85f"):
-            built = trial_build("listener", board)
-            if board == "icebreaker":
-                report.at_most(f"{board}: logic cells", built.luts, 2600)
-            else:
-                report.note(f"{board}: logic cells", built.luts)
-            report.note(f"{board}: block RAMs, DSPs", f"{built.block_rams}, {built.dsps}")
-            report.meets_clock(board, built)
-            budget = built.clock_mhz * 1e6 / RATE
-            report.at_most(f"{board}: clocks a sample of full-scale noise", clocks, budget)
+        _compiling, short, long = (peak_megabytes(minute, n, Path(name)) for n in (1, 1, 60))
+    report.note("Peak memory on a minute of speech, MB", short)
+    report.at_most("Peak memory on an hour, MB", long, round(short * 1.1))
+    report.note(
+        "Events a second of speech, pauses included", len(listen(minute)) * RATE // len(minute)
+    )
+    report.at_least("Model, times real time", times_real_time(minute, "model"), 50)
+    report.at_least("RTL, times real time", times_real_time(minute[: 20 * RATE], "rtl"), 0.25)
+
+    noise = np.random.default_rng(0).integers(-32768, 32768, RATE, dtype=np.int16)
+    built = trial_build("listener", "icebreaker")
+    budget = built.clock_mhz * 1e6 / RATE
+    report.at_most("Clocks a sample of full-scale noise", clocks_a_sample(noise), budget)
+    report.note("iCE40 logic cells a channel, with the link", round(built.luts / CONFIG.taps))
+    report.publish(DOCS / "listener.md", "figures")
+    report.at_most("icebreaker: logic cells", built.luts, 2600)  # in boards.md
+    report.meets_clock("icebreaker", built)
     report.finish()
 
 

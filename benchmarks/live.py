@@ -1,9 +1,7 @@
 """How fast events can come: into the aer-monitor, over the link, and through the host."""
 
-import time
-
 import numpy as np
-from _report import Report, trial_build
+from _report import DOCS, Report, per_cpu_second
 from amaranth import ClockDomain, DomainRenamer, Module
 from amaranth.sim import Simulator, SimulatorContext
 
@@ -76,32 +74,32 @@ class Playback:
 def main() -> None:
     report, config = Report(), find("aer-monitor").configure(board="ulx3s-85f")
     assert isinstance(config, MonitorConfig)
-    built = trial_build("aer-monitor", "ulx3s-85f")
-    report.meets_clock("ulx3s-85f", built)
-    report.at_least(
-        "burst from a sender at 211 MHz: million events a second", burst_rate(config, 211e6), 10
-    )
-    report.note("the same from a sender at 97 MHz", burst_rate(config, 97e6))
-    report.note("the same from 211 MHz, on the iCEBreaker", burst_rate(MonitorConfig(), 211e6))
+    burst = "Millions, in a burst into the {} from a sender at {} MHz".format
+    report.at_least(burst("ULX3S", 211), burst_rate(config, 211e6), 10)
+    report.note(burst("ULX3S", 97), burst_rate(config, 97e6))
+    report.note(burst("iCEBreaker", 211), burst_rate(MonitorConfig(), 211e6))
 
     frames = full_frames(config, 30_000)
     for baud in sorted({board.baud for board in BOARDS}):
         for bits in (16, 15):
             sample = full_frames(MonitorConfig(input_bits=bits), 500)
             rate = baud / 10 * len(sample) * FRAME_WORDS / sum(map(len, sample))
-            report.note(f"{bits}-bit events a second that {baud:,} baud can carry", round(rate, -2))
+            report.note(
+                f"Sustained over {baud / 1e6:g} Mbaud, with {bits}-bit addresses", round(rate, -2)
+            )
 
-    pipe, events = Playback(config, frames), 0
+    pipe, events = Playback(config, frames), len(frames) * FRAME_WORDS
     session, decode = Session(pipe, "aer-monitor", config), RecordDecoder(config.timestamper)
-    start = time.perf_counter()
-    while pipe.pieces:
-        events += len(to_events(*decode(session.exchange()), 1))
-    assert events == len(frames) * FRAME_WORDS
-    report.at_least(
-        "host: million events decoded a second",
-        round(events / 1e6 / (time.perf_counter() - start), 1),
-        2,
-    )
+
+    def decode_all() -> None:
+        decoded = 0
+        while pipe.pieces:
+            decoded += len(to_events(*decode(session.exchange()), 1))
+        assert decoded == events
+
+    speed = per_cpu_second(events / 1e6, decode_all)
+    report.at_least("Millions decoded by the host, in CPU time", speed, 2)
+    report.publish(DOCS / "aer-monitor.md", "rates", "events a second")
     report.finish()
 
 

@@ -1,6 +1,6 @@
 """Speed and area of TrueNorth: `python benchmarks/truenorth.py [model|rtl|fpga …] [--ranc BINARY]`.
 
-With the path of RANC's simulator, and SPIKELOOM_DATA, both run the same networks. About 10 minutes.
+With the path of RANC's simulator, and SPIKELOOM_DATA, both run the same networks.
 """
 
 import argparse
@@ -8,13 +8,13 @@ import resource
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
 import numpy as np
-from _report import Report, outside_data, trial_build
+from _report import DOCS, Report, outside_data, per_cpu_second, seconds
 
+from spikeloom.boards import find_board
 from spikeloom.sim.truenorth import Mapping, Program, TrueNorthConfig, TrueNorthModel
 from spikeloom.tb.truenorth.stimulus import storm
 from spikeloom.tools import eda
@@ -24,14 +24,7 @@ from spikeloom.tools.host import TrueNorth
 from spikeloom.tools.host._pipes import RtlPipe
 from spikeloom.tools.host._session import Session
 
-
-def seconds(work: Callable[[], object], tries: int = 3) -> float:
-    def once() -> float:
-        start = time.perf_counter()
-        work()
-        return time.perf_counter() - start
-
-    return min(once() for _ in range(tries))
+PAGE = DOCS / "truenorth.md"
 
 
 def recurrent(cores: int) -> Program:
@@ -57,17 +50,18 @@ def model(report: Report) -> None:
         chip = TrueNorthModel(recurrent(cores), "all")
         chip.run(20)
         rate = len(chip.run(50)) / 50 / cores / 256 * 1000
-        speed = 100 / seconds(lambda chip=chip: chip.run(100))
-        report.note(
-            f"model, {cores} cores at {rate:.1f} Hz: ns a core-tick", round(1e9 / speed / cores)
-        )
-    report.at_least("model, 4,096 cores, every spike recorded: ticks a second", round(speed), 150)
+        tick_s = seconds(lambda chip=chip: chip.run(100), 3) / 100
+        report.column = f"{cores:,} cores"
+        report.note("Spikes a neuron, in 1,000 ticks", round(rate, 1))
+        report.note("Microseconds a core-tick", round(1e6 * tick_s / cores, 1))
+    report.at_least("Ticks a second", round(1 / tick_s), 150)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    report.at_most("peak memory, MB", round(peak), 2000)
+    report.at_most("Peak memory, MB", round(peak), 2000)
+    report.publish(PAGE, "model", "the model, with every spike recorded")
 
 
 def against_ranc(report: Report, binary: Path) -> None:
-    """Each side's time for loading is taken out."""
+    """In wall time. Each side's time for loading is taken out."""
     for case in sorted(outside_data("truenorth/ranc").glob("*/output.txt")):
         ticks, folder = max(600, case.read_bytes().count(b"\n")), case.parent
         network = read_network(folder / "input.json")
@@ -77,25 +71,26 @@ def against_ranc(report: Report, binary: Path) -> None:
                 files = [folder / "input.json", Path(scratch) / "out.txt", folder / "config.json"]
                 command = [binary, *files, str(count), "--report_freq", "1000000"]
                 return seconds(
-                    lambda: subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+                    lambda: subprocess.run(command, stdout=subprocess.DEVNULL, check=True),
+                    3,
+                    time.perf_counter,
                 )
 
             ranc = theirs(ticks + 1) - theirs(1)
         models = [TrueNorthModel(network.program) for _ in range(5)]
-        ours = seconds(lambda m=models, n=network, t=ticks: m.pop().run(t, n.inputs), 5)
+        ours = seconds(
+            lambda m=models, n=network, t=ticks: m.pop().run(t, n.inputs), 5, time.perf_counter
+        )
         report.at_least(f"{folder.name}: times RANC's speed", round(ranc / ours), 30)
 
 
 def rtl(report: Report) -> None:
     for cores, ticks in ((8, 500), (288, 20)):
-        start = time.perf_counter()
         with TrueNorth(recurrent(cores), on="rtl") as chip:
-            report.note(
-                f"RTL, {cores} cores: seconds to start and load",
-                round(time.perf_counter() - start, 1),
-            )
-            speed = cores * ticks / seconds(lambda chip=chip, ticks=ticks: chip.run(ticks))
-        report.at_least(f"RTL, {cores} cores: core-ticks a second", round(speed), 2000)
+            speed = per_cpu_second(cores * ticks, lambda c=chip, t=ticks: c.run(t), 3)
+        report.column = f"{cores} cores"
+        report.at_least("Core-ticks a second", speed, 2000)
+    report.publish(PAGE, "rtl", "the RTL")
 
 
 def clocks_a_tick(config: TrueNorthConfig) -> float:
@@ -114,27 +109,18 @@ def clocks_a_tick(config: TrueNorthConfig) -> float:
 
 
 def fpga(report: Report) -> None:
+    report.column, what = "one core, firing at its neighbour", "Clocks a tick"
     pair = TrueNorthConfig(width=256, slots=1, columns=2)
-    report.at_most(
-        "a 256 x 256 core firing at its neighbour: clocks a tick", clocks_a_tick(pair), 330
-    )
-    usage = eda.synth("truenorth-core", "ulx3s-85f")
-    report.at_most("that core and its router: ECP5 logic cells", usage.luts, 5900)
-    report.note("block RAMs, DSPs", f"{usage.block_rams}, {usage.dsps}")
-    report.at_least("routed MHz", usage.fmax_mhz or 0, 60)
+    report.at_most(what, clocks_a_tick(pair), 330)
     for board, least in (("icebreaker", 4), ("ulx3s-85f", 24)):
-        config = find("truenorth").configure(board=board)
+        report.column, config = f"`{board}`", find("truenorth").configure(board=board)
         assert isinstance(config, TrueNorthConfig)
-        b = trial_build("truenorth", board)
-        report.at_least(f"{board}: cores", config.engines * config.slots, least)
-        report.note(f"{board}: logic cells", b.luts)
-        report.note(
-            f"{board}: block RAMs, SPRAMs, DSPs", f"{b.block_rams}, {b.large_rams}, {b.dsps}"
-        )
-        report.meets_clock(board, b)
-        report.at_most(
-            f"{board}: clocks a tick, of those in 1 ms", clocks_a_tick(config), b.clock_mhz * 1000
-        )
+        report.at_most(what, clocks_a_tick(config), find_board(board).clock_mhz * 1000)
+        report.at_least("Cores", config.engines * config.slots, least)
+    report.publish(PAGE, "clocks", "256 × 256, with every axon and neuron spiking")
+    usage = eda.synth("truenorth-core", "ulx3s-85f")  # in power.md
+    report.at_most("truenorth-core: ECP5 logic cells", usage.luts, 5900)
+    report.at_least("truenorth-core: ECP5 routed MHz", usage.fmax_mhz or 0, 60)
 
 
 def main() -> None:
