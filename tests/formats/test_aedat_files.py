@@ -4,14 +4,14 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from damage import seeded
+from hypothesis import given
 from hypothesis import strategies as st
 
 from spikeloom.errors import FileError
 from spikeloom.tools.formats import FileWarning, read_events, to_events, write_events
 
 pytestmark = pytest.mark.filterwarnings("error")
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=300)
 WRAP = 2**32
 
 
@@ -36,7 +36,7 @@ def test_the_bytes_we_write(path):
     assert (back.events["t"].tolist(), back.addresses.tolist()) == (times, addresses)
 
 
-@seeded
+@seeded(300)
 @given(
     width=st.sampled_from([2, 4]),
     header=st.sampled_from([b"", b"#!AER-DAT1.0\r\n# by a board\r\n", b"# a comment\n"]),
@@ -66,7 +66,7 @@ def test_a_few_events_are_enough(path, width, count):
     assert read_events(path).addresses.tolist() == addresses
 
 
-@seeded
+@seeded(300)
 @given(size=st.integers(48, 5000))
 def test_noise_is_refused_unless_the_width_is_given(path, size):
     path.write_bytes(np.random.default_rng(size).bytes(size // 8 * 8))

@@ -45,6 +45,21 @@ def test_permissions_follow_the_umask(tmp_path):
     assert (tmp_path / "out").stat().st_mode & 0o777 == 0o640
 
 
+def test_an_older_files_permissions_stay(tmp_path):
+    (tmp_path / "out").touch(0o600)
+    with atomic_write(tmp_path / "out") as temporary:
+        temporary.write_text("x")
+    assert (tmp_path / "out").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_write_within_a_write_is_blamed_on_the_users_name(tmp_path):
+    with pytest.raises(FileError) as caught, atomic_write(tmp_path / "out") as outer:
+        with atomic_write(outer):
+            raise OSError(errno.ENOSPC, "No space left on device")
+    assert str(caught.value) == f"{tmp_path / 'out'}: cannot write: no space left on device"
+    assert not list(tmp_path.iterdir())
+
+
 def test_a_link_is_written_through(tmp_path):
     (tmp_path / "link.csv").symlink_to("real")
     with atomic_write(tmp_path / "link.csv") as temporary:

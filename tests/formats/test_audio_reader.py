@@ -101,6 +101,17 @@ def test_a_wav_saved_from_a_pipe_is_not_called_cut(tmp_path):
     assert np.array_equal(read_audio(path), NOISE)
 
 
+def test_a_wav_that_was_never_closed_is_not_taken_for_silence(tmp_path):
+    path = tmp_path / "a.wav"
+    soundfile.write(path, NOISE, 16000)
+    header = path.read_bytes()[:40] + bytes(4)
+    path.write_bytes(header + NOISE.tobytes())
+    with pytest.raises(FileError, match="counts no samples, though some follow"):
+        read_audio(path)
+    path.write_bytes(header + b"LIST\4\0\0\0INFO")
+    assert len(read_audio(path)) == 0
+
+
 @pytest.mark.parametrize("rate", [16000, 44100])
 def test_no_samples_is_fine(tmp_path, rate):
     soundfile.write(tmp_path / "a.wav", np.zeros(0), rate)

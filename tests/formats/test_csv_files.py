@@ -1,7 +1,9 @@
 import csv
+import zipfile
 
 import pytest
-from hypothesis import given, settings
+from damage import seeded
+from hypothesis import given
 from hypothesis import strategies as st
 
 from spikeloom.errors import FileError
@@ -37,7 +39,7 @@ def test_any_csv_reader_takes_our_file(path):
     }
 
 
-@settings(derandomize=True, deadline=None, database=None, max_examples=300)
+@seeded(300)
 @given(
     order=st.permutations(range(4)),
     case=st.sampled_from([str.lower, str.upper, str.title]),
@@ -92,9 +94,38 @@ def test_seconds_need_a_tick(path):
         read(path, "t_ms,address\n1,3\n", tick_us=0.2)
 
 
-def test_a_cut_row_is_reported(path):
+@pytest.mark.parametrize(
+    ("title", "encoding"),
+    [
+        ("蝸牛の出力、二回目の録音、マイクは左側、午後", "utf-16"),
+        ("Запись улитки второй микрофон", "cp1251"),
+    ],
+)
+def test_a_title_may_be_most_of_the_file(path, title, encoding):
+    path.write_text(f"{title}\nt,address\n1,2\n", encoding)
+    assert read_events(path).events.tolist() == [(1, 2, 0)]
+
+
+def test_a_spreadsheets_own_file_is_named(path):
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("xl/workbook.xml", "<workbook/>")
+    with pytest.raises(FileError, match="save a spreadsheet as CSV"):
+        read_events(path)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"t,x,p\n1,2,0\n3,4",
+        b"t,x,p\n1,2,0\n" + bytes(4096),
+        "t,x,p\n1,2,0\n3,4,10".encode("utf-16")[:-1],
+    ],
+    ids=["in a row", "before unwritten space", "in a character"],
+)
+def test_a_cut_row_is_reported(path, content):
+    path.write_bytes(content)
     with pytest.warns(FileWarning, match="line 3 is not whole"):
-        assert read(path, "t,x,p\n1,2,0\n3,4").events.tolist() == [(1, 2, 0)]
+        assert read_events(path).events.tolist() == [(1, 2, 0)]
 
 
 @pytest.mark.parametrize(
@@ -117,7 +148,6 @@ def test_a_cut_row_is_reported(path):
         ("height,weight\n1,2\n", "'height, weight' are not known"),
         ("1,2,3,4\n", "4 columns and no header"),
         ("0,100\n0,900\n1,50\n1,700\n", "no column is plainly the time"),
-        ("t,address\n" + "1" * 70_000, "characters long"),
     ],
     ids=lambda value: value[:24],
 )

@@ -6,7 +6,8 @@ import zipfile
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from damage import seeded
+from hypothesis import given
 from hypothesis import strategies as st
 
 from spikeloom.errors import ConfigError, FileError
@@ -22,7 +23,6 @@ from spikeloom.tools.formats import (
 
 pytestmark = pytest.mark.filterwarnings("error")
 each_format = pytest.mark.parametrize("suffix", [".aedat", ".csv", ".npz"])
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 EVENTS = to_events([20, 40, 40, 1000], [7, 149, 0, 33], 5)
 TIMES = st.one_of(
     st.integers(-(2**63), 2**63 - 1),
@@ -68,7 +68,7 @@ def test_bad_arguments_are_refused(call, reason):
 
 
 @each_format
-@seeded
+@seeded(60)
 @given(
     pairs=st.lists(st.tuples(TIMES, st.integers(0, 2**32 - 1)), min_size=1, max_size=20),
     neurons=st.integers(1, 300),
@@ -84,26 +84,6 @@ def test_any_events_come_back_exactly(folder, suffix, pairs, neurons, cut):
     back = read_quietly(writer.path.rename(folder / "no suffix"))
     assert back.events.tolist() == events.tolist()
     assert (back.neurons, back.summary) == (neurons, writer.summary)
-
-
-@each_format
-@seeded
-@given(
-    edits=st.lists(st.tuples(st.integers(0, 999), st.integers(0, 255)), max_size=3),
-    keep=st.integers(0, 999),
-)
-def test_damage_gives_events_or_one_line(folder, suffix, edits, keep):
-    path = folder / f"damaged{suffix}"
-    write_events(path, EVENTS, 5)
-    content = bytearray(path.read_bytes())
-    for at, value in edits:
-        content[at % len(content)] = value
-    path.write_bytes(content[:keep])
-    try:
-        assert read_quietly(path).events.dtype == EVENT_DTYPE
-    except FileError as error:
-        assert str(error).startswith(f"{path}: ")
-        assert "\n" not in str(error)
 
 
 @each_format
@@ -170,6 +150,7 @@ def test_an_unknown_suffix_is_refused_at_once():
         (b"\x89PNG\r\n\x1a\n" + bytes(40), "PNG"),
         (b"# Notes\n\nNothing but 2 or 3 words.\n", "text, but not events"),
         (b"PK\x03\x04 and no more", "cut short or damaged"),
+        (b"PK\x05\x06" + bytes(18), "no events in it"),
         (bytes(2400), "not an event file"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

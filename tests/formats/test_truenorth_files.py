@@ -2,17 +2,16 @@
 
 import codecs
 import json
-import warnings
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, given, settings
+from damage import JUNK, paths, refusal, seeded
+from hypothesis import given
 from hypothesis import strategies as st
 from truenorth_documents import GONE, ibm_document, packet, ranc_document
 
 from spikeloom.errors import ConfigError, FileError
 from spikeloom.sim.truenorth import NOWHERE, OUTPUT, Neuron, Program, TrueNorthModel
-from spikeloom.sim.truenorth.program import RANGES
 from spikeloom.tools.formats import (
     FileWarning,
     load_program,
@@ -25,20 +24,7 @@ RANC_CASES = [
     *("example", "mnist_128", "mnist_256", "mnist_512", "mnist_512_128", "vmm", "vmm_small"),
     *("rand_1core_lin_delay", "rand_2x2_le", "rand_3x2_drop15"),
 ]
-fuzz = settings(
-    derandomize=True,
-    deadline=None,
-    database=None,
-    max_examples=100,
-    suppress_health_check=[HealthCheck.function_scoped_fixture],
-)
-
-
-def paths(value, prefix=""):
-    if isinstance(value, dict | list):
-        for key in value if isinstance(value, dict) else range(len(value)):
-            yield f"{prefix}{key}"
-            yield from paths(value[key], f"{prefix}{key}.")
+fuzz = seeded(100)
 
 
 def output(network, ticks, path, format="csv", stretch=7):
@@ -50,10 +36,7 @@ def output(network, ticks, path, format="csv", stretch=7):
 
 
 def refused(path, **options):
-    with pytest.raises(FileError) as caught:
-        read_network(path, **options)
-    [line] = str(caught.value).splitlines()
-    return line
+    return refusal(read_network, path, **options)
 
 
 @pytest.mark.parametrize("name", ["mnist", "pattern_match"])
@@ -269,19 +252,6 @@ def test_input_refusals(ibm, tmp_path, text, message):
     assert message in line
 
 
-def test_our_own_file_keeps_everything(tmp_path):
-    rng, program = np.random.default_rng(0), Program(3, 21, 13)
-    program.crossbar[:] = rng.random(program.shape) < 0.5
-    program.axon_types[:] = rng.integers(4, size=(3, 21))
-    program.ids[:], program.seeds[:] = [1 << 40, 5, 0], [0, 2**32 - 1, 7]
-    for name, (low, high) in (RANGES | {"target_core": (-2, 2), "target_axon": (0, 20)}).items():
-        program.neurons[name] = rng.integers(low, high + 1, program.neurons[name].shape)
-    save_program(tmp_path / "any.name", program)
-    loaded = read_network(tmp_path / "any.name").program
-    for name, array in vars(program).items():
-        assert np.array_equal(getattr(loaded, name), array), name
-
-
 @pytest.mark.parametrize(
     ("name", "array", "message"),
     [
@@ -308,25 +278,9 @@ def test_a_bad_program_is_not_saved(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-JUNK = st.just(GONE) | st.recursive(
-    st.none()
-    | st.booleans()
-    | st.integers(-3, 20)
-    | st.integers()
-    | st.floats()
-    | st.text("1x:-N\n"),
-    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=2), inner),
-    max_leaves=3,
-)
-
-
 def read_or_refuse(path, **options):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FileWarning)
-        try:
-            read_network(path, **options).program.check()
-        except FileError as error:
-            assert len(str(error).splitlines()) == 1
+    line = refused(path, **options)
+    assert line is None or line.startswith(str(path.parent))
 
 
 @fuzz

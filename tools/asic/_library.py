@@ -21,6 +21,7 @@ from ._logic import truth_table, variables
 from ._syntax import Group, parse
 
 MAX_BYTES = 1 << 30  # unpacked
+_BLOCK = 1 << 20
 _TREE_VERSION = 2
 _PREFIXES = {"": 1, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _UNUSED = re.compile("ccs|ecsm|output_current|receiver_cap|dynamic_current|leakage_current|ocv")
@@ -90,8 +91,10 @@ def _unpacked(path: str | os.PathLike[str]) -> bytes:
     """It is measured first, which for a gzip file takes one pass and no memory."""
     packed = read_head(path, 2) == b"\x1f\x8b"
     with gzip.open(path) if packed else Path(path).open("rb") as file:
-        file.seek(MAX_BYTES)
-        if file.read(1):
+        size = 0 if packed else file.seek(0, os.SEEK_END)
+        while size <= MAX_BYTES and (block := file.read(_BLOCK)):
+            size += len(block)
+        if size > MAX_BYTES:
             raise FormatError(f"a Liberty file may have {MAX_BYTES >> 30} GiB at most, unpacked")
         file.seek(0)
         return file.read()

@@ -1,0 +1,190 @@
+"""Commands leave their output whole or not at all, and no traceback, however they are stopped."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+import sysconfig
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+import soundfile
+from typer.testing import CliRunner
+
+from spikeloom.errors import FileError
+from spikeloom.sim.truenorth import Neuron, Program
+from spikeloom.tools import formats
+from spikeloom.tools._assets import CLIP
+from spikeloom.tools.cli.main import app
+
+COMMAND = Path(sysconfig.get_path("scripts")) / "spikeloom"
+OLD = b"the older file"
+
+
+@pytest.fixture
+def out(tmp_path, monkeypatch):
+    """A folder for output, in a working folder with input of each kind."""
+    monkeypatch.chdir(tmp_path)
+    rng, program = np.random.default_rng(0), Program(1, 2, 512)
+    soundfile.write("a.wav", formats.read_audio(CLIP), 16000)
+    formats.write_events("a.npz", formats.to_events(np.arange(999), rng.integers(150, size=999), 1))
+    formats.write_image("flat.png", np.zeros((128, 64), np.uint8))
+    formats.write_image("a.png", rng.integers(256, size=(128, 64), dtype=np.uint8))
+    program.set_neuron(0, 0, Neuron(leak=1))
+    formats.save_program("program.npz", program)
+    (tmp_path / "out").mkdir()
+    return tmp_path / "out"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@contextmanager
+def disk_of(size):
+    """As on a full disk, a write stops short at `size` bytes, and the next one fails."""
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        with patch.object(sys, "dont_write_bytecode", True):  # Python would keep a cut .pyc
+            yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+def failure(line):
+    error = CliRunner().invoke(app, line.split()).exception
+    assert isinstance(error, FileError), error
+    return str(error)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "listen a.wav -o out/x.aedat",
+        "listen a.wav -o out/x.csv",
+        "events a.npz -o out/x.npz",
+        "events a.npz --plot out/x.png",
+        "spot a.wav --plot out/x.svg",
+        "filter a.png -o out/x.png",
+        "filter a.png -o out/x.jpg",
+        "people a.png -o out/x.bmp",
+        "truenorth run program.npz --ticks 999 -o out/x.csv",
+        "truenorth run program.npz --ticks 9 -o out/small.csv --potentials out/x.csv",
+        "truenorth run program.npz --ticks 9 -o out/small.csv --plot out/x.pdf",
+        "verilog aer-decoder -o out/x.v",
+    ],
+)
+def test_a_full_disk_keeps_the_older_file(out, line):
+    target = Path(line.split()[-1])
+    assert CliRunner().invoke(app, line.split()).exit_code == 0  # and the caches are filled
+    size = target.stat().st_size
+    for path in out.iterdir():
+        path.write_bytes(OLD)
+    before = contents(out)
+    with disk_of(size - 100):
+        message = failure(line)
+    assert message == f"{target}: cannot write: file too large"
+    assert contents(out) == before
+
+
+def test_people_writes_all_of_its_pictures_or_none(out):
+    line = "people flat.png a.png -o out/new/folder"
+    assert CliRunner().invoke(app, ["people", "a.png", "-o", "b.png"]).exit_code == 0
+    with disk_of(3000):
+        assert failure(line).startswith("out/new/folder/a-people.png: cannot write")
+    assert contents(out) == {}
+
+
+def test_bad_input_midway_keeps_the_older_file(out):
+    soundfile.write("a.wav", [*np.sin(np.arange(99_000) / 5), np.nan], 16000, "FLOAT")
+    (out / "x.csv").write_bytes(OLD)
+    assert "NaN" in failure("listen a.wav -o out/x.csv")
+    assert contents(out) == {"x.csv": OLD}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "events a.npz -o a.npz",
+        "people flat.png a.png flat-people.png -o .",
+        "filter a.png -o a.png",
+    ],
+)
+def test_an_output_never_replaces_an_input(out, line):
+    Path("flat-people.png").hardlink_to("a.png")
+    assert failure(line).endswith("the output would replace the input")
+
+
+def start(*command, **options):
+    env = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    # A job in a shell's background would hand on a Ctrl-C that is ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(command, env=env, **options)
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.parametrize(
+    ("line", "number"),
+    [
+        ("listen long.flac -o out/x.csv", signal.SIGTERM),
+        (
+            f"truenorth run program.npz --ticks {10**15} -o out/x.csv --potentials out/v",
+            signal.SIGINT,
+        ),
+        (
+            f"truenorth run program.npz --ticks {10**15} -o out/x.csv --plot out/x.png",
+            signal.SIGHUP,
+        ),
+    ],
+    ids=["kill", "ctrl-c", "closed terminal"],
+)
+def test_a_signal_midway_keeps_the_older_file(out, line, number):
+    soundfile.write("long.flac", np.tile(formats.read_audio(CLIP), 300), 16000)
+    (out / "x.csv").write_bytes(OLD)
+    with start(COMMAND, *line.split()) as process:
+        while process.poll() is None and not any(p.stat().st_size for p in out.glob(".x.*")):
+            time.sleep(0.01)
+        process.send_signal(number)
+        process.send_signal(number)
+        printed, complaints = process.communicate()
+    assert (process.returncode, printed) == (128 + number, "")
+    assert all(line.endswith("%") for line in complaints.splitlines())  # progress at most
+    assert contents(out) == {"x.csv": OLD}
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        "class Doomed:\n  def __del__(self): signal.raise_signal(15)\n Doomed()\n"
+        " while 1: time.sleep(0.01)",
+        "try: signal.raise_signal(15)\n except KeyboardInterrupt: raise SystemError",
+    ],
+    ids=["dropped in a destructor", "turned into another error"],
+)
+def test_a_signal_that_goes_astray_still_stops_quietly(work):
+    code = "import signal, time\nfrom spikeloom.tools.cli._stopping import Stopping\n"
+    with start(sys.executable, "-c", f"{code}with Stopping():\n {work}") as process:
+        assert (process.communicate(), process.returncode) == (("", ""), 143)
+
+
+@pytest.mark.parametrize("line", ["--version", "--help", "events a.npz --json"])
+def test_a_closed_pipe_is_no_fault_to_report(out, line):
+    reading, writing = os.pipe()
+    os.close(reading)
+    with os.fdopen(writing) as pipe, start(COMMAND, *line.split(), stdout=pipe) as process:
+        assert (process.communicate()[1], process.returncode) == ("", 1)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+def test_a_full_standard_output_gives_one_line():
+    with Path("/dev/full").open("w") as full, start(COMMAND, "--version", stdout=full) as process:
+        assert process.communicate()[1] == "error: standard output: No space left on device\n"
