@@ -11,8 +11,8 @@ import cocotb
 import numpy as np
 from cocotb.clock import Clock
 from cocotb.triggers import RisingEdge
-from numpy.typing import ArrayLike
 
+from ..sim.bits import packed
 from ..sim.config import Config
 
 __all__ = ["PACES", "ROUGH", "Bench", "Pace", "Sink", "Source", "bench_config", "compare", "packed"]
@@ -46,12 +46,6 @@ def compare(got: Sequence[Any], expected: Sequence[Any], what: str = "item") -> 
     shared = min(len(got), len(expected))
     assert len(got) <= shared, f"{what} {shared} is extra: RTL {got[shared]}, model has no more"
     assert len(expected) <= shared, f"{what} {shared} never came: model {expected[shared]}"
-
-
-def packed(rows: ArrayLike, width: int = 1) -> list[int]:
-    """Each row as one payload, with `width` bits for each number, the first at the bottom."""
-    mask, numbers = (1 << width) - 1, np.asarray(rows).astype(np.int64).tolist()
-    return [sum((value & mask) << n * width for n, value in enumerate(row)) for row in numbers]
 
 
 class _Pauses:

@@ -12,7 +12,7 @@ from . import _engine as engine
 from ._engine import CLOCKS, SETTLED, STILL, Array
 from ._netlist import Netlist
 from ._tables import Stream, power_up, streams, wire_up
-from ._timing import characterise
+from ._timing import Timing, characterise
 
 _RESET_CLOCKS = 8  # enough to fill synchronisers, which have no reset
 _PATIENCE = 2_000_000  # clocks in which a core takes nothing
@@ -31,8 +31,8 @@ class Activity(NamedTuple):
 class GateChip:
     """Simulates a netlist with its gates' delays. `workloads.Chip` describes the methods."""
 
-    def __init__(self, netlist: Netlist) -> None:
-        self.netlist, self.timing = netlist, characterise(netlist)
+    def __init__(self, netlist: Netlist, timing: Timing | None = None) -> None:
+        self.netlist, self.timing = netlist, timing or characterise(netlist)
         self._sources = streams(netlist.inputs, netlist.outputs)
         self._sinks = streams(netlist.outputs, netlist.inputs)
         ends = list(self._sources.values()), list(self._sinks.values())

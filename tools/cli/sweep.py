@@ -2,13 +2,12 @@
 
 import sys
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from ...errors import ConfigError, FileError, ToolError
+from ...errors import ConfigError, ToolError
 from ._common import JsonFlag, console, keep_input, print_json, print_table, progress, settings
 from .flow import CoreArgument
 
@@ -65,62 +64,54 @@ def sweep(
 ) -> None:
     """Run compare or synth over a grid of parameters, and find the Pareto front."""
     from ..asic._download import downloaded_library
-    from ..formats import atomic_write
+    from ..compare._report import check_report, write_report
+    from ..plots import plot_front
+    from ..plots._figure import check_figure
     from ..sweep import sweep as run_sweep
     from ..sweep._front import point_name
 
     grid = _grid(parameters or [])
     for source in filter(None, [liberty, *(inputs or ())]):
         keep_input(source, output, plot)
-    with ExitStack() as stack:
-
-        def reserve(path: Path | None, *suffixes: str) -> Path | None:
-            """A name that cannot be written is refused now, not after hours of work."""
-            if path is not None and path.suffix.lower() not in suffixes:
-                raise FileError(f"{path}: cannot write: its name must end in {', '.join(suffixes)}")
-            return path and stack.enter_context(atomic_write(path))
-
-        report = reserve(output, ".csv", ".json", ".html")
-        picture = reserve(plot, ".png", ".pdf", ".svg")
-        with progress("Sweeping") as advance:
-            rows = run_sweep(
-                core,
-                grid,
-                command="synth" if synth else "compare",
-                board=board,
-                fpga=not no_fpga,
-                liberty=liberty or (None if synth else downloaded_library()),
-                inputs=inputs or (),
-                clock_gating=clock_gating,
-                node_nm=node_nm,
-                jobs=jobs,
-                scheduler=scheduler,
-                progress=advance,
-            )
-        if as_json:
-            print_json(rows)
-        elif any("error" not in row for row in rows):
-            print_table(_table(rows))
-        sys.stdout.flush()
-        failures = [
-            f"{point_name(row['parameters'])}: {row['error']}" for row in rows if "error" in row
-        ]
-        if len(failures) == len(rows):
-            for failure in failures[1:] if len({row["error"] for row in rows}) > 1 else ():
-                console().print(f"FAILED {failure}")
-            raise ToolError(f"every point failed; {failures[0]}")
-        for failure in failures:
+    if output:  # a name that cannot be written is refused now, not after hours of work
+        check_report(output)
+    if plot:
+        check_figure(plot)
+    with progress("Sweeping") as advance:
+        rows = run_sweep(
+            core,
+            grid,
+            command="synth" if synth else "compare",
+            board=board,
+            fpga=not no_fpga,
+            liberty=liberty or (None if synth else downloaded_library()),
+            inputs=inputs or (),
+            clock_gating=clock_gating,
+            node_nm=node_nm,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=advance,
+        )
+    if as_json:
+        print_json(rows)
+    elif any("error" not in row for row in rows):
+        print_table(_table(rows))
+    sys.stdout.flush()
+    failures = [
+        f"{point_name(row['parameters'])}: {row['error']}" for row in rows if "error" in row
+    ]
+    if len(failures) == len(rows):
+        for failure in failures[1:] if len({row["error"] for row in rows}) > 1 else ():
             console().print(f"FAILED {failure}")
-        for note in dict.fromkeys(note for row in rows for note in row.get("notes", ())):
-            console().print(f"note: {note}")
-        if report:
-            from ..compare import write_report
-
-            write_report(rows, report)
-        if picture:
-            from ..plots import plot_front
-
-            plot_front(rows, picture)
+        raise ToolError(f"every point failed; {failures[0]}")
+    for failure in failures:
+        console().print(f"FAILED {failure}")
+    for note in dict.fromkeys(note for row in rows for note in row.get("notes", ())):
+        console().print(f"note: {note}")
+    if output:
+        write_report(rows, output)
+    if plot:
+        plot_front(rows, plot)
 
 
 def _grid(parameters: Sequence[str]) -> dict[str, list[str]]:
@@ -135,14 +126,12 @@ def _grid(parameters: Sequence[str]) -> dict[str, list[str]]:
 
 
 def _table(rows: Sequence[Mapping[str, Any]]) -> list[list[str]]:
+    from ..compare._columns import shown
+
     columns = [name for name in _COLUMNS if any(row.get(name) for row in rows)]
     table = [[*rows[0]["parameters"], *columns, "front"]]
     for row in rows:
         mark = "failed" if "error" in row else "*" if row["pareto"] else ""
-        figures = (_cell(row.get(name)) for name in columns)
+        figures = (shown(row.get(name)) for name in columns)
         table.append([*map(str, row["parameters"].values()), *figures, mark])
     return table
-
-
-def _cell(value: float | None) -> str:
-    return "-" if value is None else f"{value:.0f}" if value >= 1000 else f"{value:.4g}"

@@ -11,6 +11,7 @@ import numpy as np
 from ...sim.config import Config
 from ..asic import GateChip, Netlist
 from ..asic._chip import Activity
+from ..asic._timing import Timing
 from ..catalogue import CORES, Core
 from ..eda._cache import cached, file_digest, source_digest
 from ..workloads import Inputs, Job
@@ -21,14 +22,14 @@ _IDLE_CLOCKS = 1000
 
 
 def run_workload(
-    core: Core, config: Config, netlist: Netlist, inputs: Inputs
+    core: Core, config: Config, netlist: Netlist, timing: Timing, inputs: Inputs
 ) -> tuple[Job, Activity, Activity]:
     """The job, the activity of the gates that did it, and theirs with nothing to do."""
     if core not in CORES:  # there is no telling whether a user's workload or model has changed
-        return _run(core, config, netlist, inputs)
+        return _run(core, config, netlist, timing, inputs)
 
     def keep(folder: Path) -> None:
-        job, busy, idle = _run(core, config, netlist, inputs)
+        job, busy, idle = _run(core, config, netlist, timing, inputs)
         (folder / "job.json").write_text(json.dumps(asdict(job), default=lambda x: x.item()))
         np.savez_compressed(folder / "busy", **busy._asdict())
         np.savez_compressed(folder / "idle", **idle._asdict())
@@ -43,11 +44,11 @@ def run_workload(
 
 
 def _run(
-    core: Core, config: Config, netlist: Netlist, inputs: Inputs
+    core: Core, config: Config, netlist: Netlist, timing: Timing, inputs: Inputs
 ) -> tuple[Job, Activity, Activity]:
     assert core.workload is not None
     log.info("Simulating the gates of %s", core.name)
-    chip = GateChip(netlist)
+    chip = GateChip(netlist, timing)
     job, busy = core.workload(chip, config, inputs), chip.activity()
     chip.measure()
     chip.tick(_IDLE_CLOCKS)

@@ -54,7 +54,7 @@ def asic_figures(
     if core.workload is None:
         return figures, [*notes, "no activity or power: its entry has no workload"]
 
-    job, busy, idle = run_workload(core, config, netlist, inputs)
+    job, busy, idle = run_workload(core, config, netlist, timing, inputs)
     figures |= _work(job, busy)
     if library and library.has_power:
         figures |= _power(netlist, timing, costs, job, busy, idle)

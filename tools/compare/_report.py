@@ -2,21 +2,17 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from ...errors import FileError
 from ..formats import atomic_write
+from ..formats._writable import check_writable
 from ._columns import Figures
 from ._page import as_html
 from ._tables import as_csv, as_json
 
 _Render = Callable[[Sequence[Figures]], str]
 _FORMATS: Mapping[str, _Render] = {".csv": as_csv, ".json": as_json, ".html": as_html}
-
-
-class _Trial(Exception):
-    """Ends a write before it replaces anything."""
 
 
 def write_report(rows: Sequence[Figures], path: str | os.PathLike[str]) -> None:
@@ -33,8 +29,7 @@ def write_report(rows: Sequence[Figures], path: str | os.PathLike[str]) -> None:
 def check_report(path: str | os.PathLike[str]) -> None:
     """Raise now the FileError that `write_report` would raise after the work. Changes no file."""
     _renderer(path)
-    with suppress(_Trial), atomic_write(path):
-        raise _Trial
+    check_writable(path)
 
 
 def _renderer(path: str | os.PathLike[str]) -> _Render:

@@ -9,12 +9,19 @@ from matplotlib.figure import Figure
 
 from ...errors import FileError
 from ..formats import atomic_write
+from ..formats._writable import check_writable
+
+
+def check_figure(path: str | os.PathLike[str]) -> None:
+    """Raise now the FileError that saving would raise after the work."""
+    if Path(path).suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise FileError(f"{path}: cannot write: the name of a plot ends in .png, .pdf or .svg")
+    check_writable(path)
 
 
 @contextmanager
 def saved_figure(path: str | os.PathLike[str], width: float, height: float) -> Iterator[Figure]:
-    if Path(path).suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise FileError(f"{path}: cannot write: the name of a plot ends in .png, .pdf or .svg")
+    check_figure(path)
     with atomic_write(path) as temporary:
         figure = Figure(figsize=(width, height), dpi=150, layout="constrained")
         yield figure

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...sim import deviation as model
+from ...sim.bits import packed
 from ...sim.deviation import DeviationConfig, FilterConfig, Operation, WindowConfig
 from ...sim.deviation.filter import PIXELS_A_WORD, header
 from ._cable import Cable
-from ._drive import packed, process
+from ._drive import process
 from ._inputs import Inputs, Picture
 from ._job import Chip, Job, expect
 

@@ -1,10 +1,8 @@
 """Steps that many workloads share."""
 
 from collections.abc import Collection, Mapping
-from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ._job import Chip, expect
 
@@ -36,9 +34,3 @@ def check(
     """Hold each field of what has come from `o` to the model's."""
     for name, got in chip.take("o", signed).items():
         expect(got, model[name], what if name == "payload" else f"{what} ({name})")
-
-
-def packed(rows: ArrayLike, width: int = 1) -> NDArray[Any]:
-    """Each row as one number of any size, with `width` bits an element, the first at the bottom."""
-    elements = np.asarray(rows).astype(np.int64).astype(object)
-    return (elements << width * np.arange(elements.shape[1]).astype(object)).sum(axis=1)

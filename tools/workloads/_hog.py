@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ...sim.bits import packed
 from ...sim.hog.core import BINS, CELL, HogConfig, hog_cells
 from ._deviation import VIDEO_WIDTH, video_job
-from ._drive import packed, process
+from ._drive import process
 from ._inputs import Inputs
 from ._job import Chip, Job
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...sim import ifmp as model
+from ...sim.bits import packed
 from ...sim.ifmp import (
     IfmpArrayConfig,
     IfmpConfig,
@@ -17,7 +18,7 @@ from ...sim.ifmp import (
 from ...sim.ifmp.commands import commands
 from ...sim.ifmp.graph import GAMMA_NATS
 from ._cable import Cable
-from ._drive import CLOCKS, packed, process
+from ._drive import CLOCKS, process
 from ._inputs import Inputs
 from ._job import Chip, Job, expect
 

@@ -66,7 +66,7 @@ class Job:
 
 def expect(got: ArrayLike, model: ArrayLike, what: str) -> None:
     """Raise ToolError unless the gates gave what the model gives."""
-    ours, theirs = np.ravel(got), np.ravel(model)
+    ours, theirs = np.ravel(got), np.ravel(np.asarray(model, object))
     if len(ours) != len(theirs):
         raise ToolError(f"the gates gave {len(ours)} {what}, and the model {len(theirs)}")
     for index in np.flatnonzero(ours != theirs)[:1]:
