@@ -80,7 +80,7 @@ ENTRIES: tuple[Core, ...] = (
         kind="design",
         summary="Runs graphs of sums and log-sum-exps on the IFMP array",
         config=IfmpArrayConfig,
-        component=lambda config: Design("ifmp", IfmpArray(config)),
+        component=lambda config: Design("ifmp", IfmpArray(config, blanks=False)),
         bench="spikeloom.tb.ifmp.design",
         workload=ifmp_design,
         sweep=({"rows": 1, "columns": 1, "encoders": 1},),
