@@ -23,6 +23,7 @@ from . import (
     listen,
     margin,
     monitor,
+    mutate,
     people,
     spot,
     sweep,
@@ -42,6 +43,7 @@ app.command("list")(flow.list_cores)
 for _command in (
     flow.verilog,
     flow.verify,
+    mutate.mutate,
     flow.synth,
     flow.build,
     flow.doctor,

@@ -1,4 +1,4 @@
-"""Compiles Verilog with Verilator, for cocotb or for the byte-pipe harness.
+"""Compiles Verilog with Verilator, for cocotb or as a library.
 
 Verilator's makefiles rebuild its run-time library for every design, and break on paths with
 spaces. Calling the compiler directly lets all designs share one build of the library.
@@ -46,13 +46,21 @@ def compile_for_cocotb(verilog: str, top: str, *, waves: bool) -> Path:
 
 def compile_harness(verilog: str, top: str, options: Sequence[str] = ()) -> Path:
     """A shared library with the functions of harness.cpp around a design."""
+    main = Path(__file__).with_name("harness.cpp")
+    return compile_library(verilog + _HARNESS_TOP.format(top=top), "harness", main, options)
+
+
+def compile_library(
+    verilog: str, top: str, main: Path, options: Sequence[str] = (), optimise: str = "-O2"
+) -> Path:
+    """A shared library of the C++ in `main`, which drives `top` as the class Vtop."""
     return _compile(
-        verilog + _HARNESS_TOP.format(top=top),
-        "harness",
-        main=Path(__file__).with_name("harness.cpp"),
+        verilog,
+        top,
+        main=main,
         options=["-O3", "--x-assign", "fast", "--x-initial", "fast", "--no-assert", *options],
         runtime=[],
-        flags=["-O2", "-fvisibility=hidden", "-DVL_TIME_CONTEXT"],
+        flags=[optimise, "-fvisibility=hidden", "-DVL_TIME_CONTEXT"],
         link=["-shared"],
     )
 

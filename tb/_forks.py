@@ -1,0 +1,33 @@
+"""Listed after a bench, this runs it once for each mutant, and last for the true core.
+
+Each mutant has a fork of the simulator, so that Python and numba start only once.
+"""
+
+import atexit
+import json
+import os
+from pathlib import Path
+
+import cocotb
+from cocotb.handle import Immediate
+from numba import njit
+
+VARIABLE = "SPIKELOOM_MUTANTS"
+
+
+def _fork_for_each(mutants: list[int], most_clocks: int) -> None:
+    njit(lambda: 0)()
+    cocotb.top["most_clocks"].value = Immediate(most_clocks)
+    for mutant in mutants:
+        if child := os.fork():
+            os.waitpid(child, 0)
+            continue
+        Path(str(mutant)).mkdir()
+        os.chdir(str(mutant))
+        cocotb.top["mutant"].value = Immediate(mutant)
+        atexit.register(os._exit, 0)  # Verilator would wait for threads that a fork lacks
+        return
+
+
+if cocotb.is_simulation:
+    _fork_for_each(*json.loads(os.environ[VARIABLE]))
