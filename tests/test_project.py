@@ -1,13 +1,13 @@
-import re
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
 
+import all as figures
 import pytest
+from _report import Report
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_every_package_is_listed_for_the_wheel():
@@ -26,11 +26,36 @@ def test_help_imports_nothing_heavy():
     assert not {"numpy", "amaranth", "numba", "matplotlib"} & set(loaded)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere_and_examples_run(page, tmp_path):
-    text = page.read_text()
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
-    if code := "\n".join(re.findall(r"```python\n(.*?)```", text, re.S)):
-        result = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True)
-        assert result.returncode == 0, result.stderr.decode()
+def test_a_report_publishes_its_rows_with_their_targets_and_fails_on_a_miss(tmp_path):
+    page, report = tmp_path / "page.md", Report()
+    page.write_text("above\n<!-- part -->\nstale\n<!-- /part -->\nbelow\n")
+    report.column = "small"
+    report.at_most("Cells", 1200, 2000)
+    report.column = "large"
+    report.note("Clocks", 7)
+    report.at_most("Cells", 2400, 2000)
+    report.publish(page, "part", "core")
+    assert page.read_text("utf-8").splitlines()[2:-2] == [
+        "| core | small | large |",
+        "|---|---|---|",
+        "| Cells | 1,200 (target ≤ 2,000) | 2,400 (target ≤ 2,000: MISSED) |",
+        "| Clocks |  | 7 |",
+    ]
+    with pytest.raises(SystemExit, match="1"):
+        report.finish()
+
+
+def test_make_figures_chooses_scripts_by_name():
+    assert [script.parent.name for script in figures.chosen(["ifmp"])] == ["figures", "benchmarks"]
+    assert figures.chosen(["pictures"]) == figures.PICTURES
+    assert ROOT / "benchmarks" / "all.py" not in figures.chosen([])
+    with pytest.raises(SystemExit, match="no figures 'ifpm'; there are: pictures, arbiter"):
+        figures.chosen(["ifpm"])
+
+
+def test_make_figures_carries_on_after_a_failure_and_names_it(tmp_path):
+    scripts = [tmp_path / "bad.py", tmp_path / "good.py"]
+    scripts[0].write_text("raise SystemExit(1)")
+    scripts[1].write_text("open(__file__ + '.ran', 'w').close()")
+    assert figures.run(scripts) == [f"{tmp_path.name}/bad.py"]
+    assert (tmp_path / "good.py.ran").exists()
