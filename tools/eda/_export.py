@@ -17,6 +17,7 @@ from ...sim.config import Config, require
 from ..catalogue import Core, Settings, find
 from ..catalogue._own import explaining
 from ._cache import cached
+from ._names import steady_names
 from ._toolchain import find_tool
 
 _LOCK = threading.RLock()
@@ -75,7 +76,7 @@ def exporting() -> Iterator[None]:
     it is read before it is written, and spares minutes of writing zeros.
     """
     emitter = rtlil_backend.ModuleEmitter
-    with _LOCK, explaining():
+    with _LOCK, explaining(), steady_names():
         original = emitter.emit_memory
 
         def emit_memory(self: Any, index: int, memory: Any) -> None:
