@@ -5,7 +5,7 @@ on: [push, pull_request]
 jobs:
   test:
     runs-on: ubuntu-latest
-    timeout-minutes: 40
+    timeout-minutes: 120 # with an empty cache, every design is built
     strategy:
       matrix:
         python: ["3.11", "3.13"]
