@@ -13,6 +13,7 @@ from contextlib import suppress
 import pytest
 
 from spikeloom.errors import FileError, ToolError
+from spikeloom.tools.eda import doctor
 from spikeloom.tools.eda._cache import cached
 from spikeloom.tools.eda._toolchain import Tool, find_tool
 
@@ -185,3 +186,4 @@ def test_folder_that_cannot_be_made_names_its_variable(cache, compiled, tmp_path
         cached("test", 1, print)
     with pytest.raises(FileError, match="set YOWASP_CACHE_DIR"):
         Tool("fake", ("true",), "1", webassembly=True).run(cwd=tmp_path)
+    assert {"cache", "compiled tools"} <= {each.name for each in doctor() if not each.found}

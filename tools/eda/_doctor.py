@@ -2,10 +2,11 @@
 
 import os
 from dataclasses import dataclass
+from pathlib import Path
 
 from ...boards import BOARDS
 from ...errors import ToolError
-from ._cache import cache_root
+from ._cache import cache_root, compiled_tools_root
 from ._flash import find_programmer, locked_out, permission_advice, usb_nodes
 from ._toolchain import OPTIONAL, REQUIRED, find_tool
 
@@ -35,13 +36,16 @@ def doctor() -> list[Finding]:
     advice = "cocotb needs it: install your system's libpython3"
     findings.append(Finding("libpython", bool(libpython), True, libpython or advice))
 
-    cache = cache_root()
-    nearest = next(folder for folder in (cache, *cache.parents) if folder.exists())
-    writable = nearest.is_dir() and os.access(nearest, os.W_OK)
-    advice = "" if writable else " cannot be written: set SPIKELOOM_CACHE"
-    findings.append(Finding("cache", writable, True, f"{cache}{advice}"))
-
+    findings.append(_folder("cache", cache_root(), "SPIKELOOM_CACHE"))
+    findings.append(_folder("compiled tools", compiled_tools_root(), "YOWASP_CACHE_DIR"))
     return [*findings, *_programmers(), _boards()]
+
+
+def _folder(name: str, path: Path, variable: str) -> Finding:
+    nearest = next(folder for folder in (path, *path.parents) if folder.exists())
+    writable = nearest.is_dir() and os.access(nearest, os.W_OK)
+    advice = "" if writable else f" cannot be written: set {variable}"
+    return Finding(name, writable, True, f"{path}{advice}")
 
 
 def _programmers() -> list[Finding]:
