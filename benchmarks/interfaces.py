@@ -1,15 +1,16 @@
 """Writes the manual's tables of ports and parameters, from the components and their configs."""
 
-# amaranth: UnusedElaboratable=no
-
+import gc
 import inspect
 import re
+import warnings
 from collections import defaultdict
 from dataclasses import fields
 from pathlib import Path
 
 from _report import DOCS, markdown, publish
 from amaranth import Shape
+from amaranth.hdl import UnusedElaboratable
 from amaranth.lib import data, wiring
 
 from spikeloom.hdl.link import Design, Link
@@ -111,11 +112,14 @@ def parameters(entries: list[Core]) -> list[str]:
 def tables() -> dict[tuple[Path, str], list[str]]:
     """The lines that belong between each pair of marks, by page and name."""
     pages, parts = defaultdict(list), {}
-    for entry in CORES:
-        pages[page_of(entry)].append(entry)
-    for page, entries in pages.items():
-        parts[page, "ports"] = [line for entry in entries for line in ports(entry)]
-        parts[page, "parameters"] = parameters(entries)
+    # Components are made only to be asked for their ports, and Amaranth would warn of each.
+    with warnings.catch_warnings(action="ignore", category=UnusedElaboratable):
+        for entry in CORES:
+            pages[page_of(entry)].append(entry)
+        for page, entries in pages.items():
+            parts[page, "ports"] = [line for entry in entries for line in ports(entry)]
+            parts[page, "parameters"] = parameters(entries)
+        gc.collect()
     return parts
 
 
