@@ -1,5 +1,7 @@
 """The errors that spikeloom raises on purpose. Each message is one line, fit to show a user."""
 
+__all__ = ["ConfigError", "FileError", "IncompleteRun", "LinkError", "SpikeloomError", "ToolError"]
+
 
 class SpikeloomError(Exception):
     """Base of every error below."""

@@ -25,6 +25,7 @@ BOARDS = (ICEBREAKER, ULX3S_85F, ULX3S_45F, ULX3S_25F, ULX3S_12F, TANG_NANO_9K)
 
 
 def find_board(board: str | Board) -> Board:
+    """The board of that name. Raises ConfigError, with the names, if there is none."""
     if isinstance(board, Board):
         return board
     for entry in BOARDS:

@@ -29,6 +29,8 @@ class Family:
 
 @dataclass(frozen=True, kw_only=True)
 class Board:
+    """An FPGA board: its part, clock, pins and programmers."""
+
     name: str
     family: Family
     platform: Callable[[], Any]  # from amaranth-boards; it must have a resource "uart"

@@ -23,14 +23,11 @@ from .dendrite import (
 from .link import LinkConfig
 
 __all__ = [
-    "BOOT_OFFSET",
     "Decoder",
     "SpotterConfig",
     "SpotterModel",
     "SpotterTrace",
     "SpotterWeights",
-    "WordEvent",
-    "boot_image",
 ]
 
 Ints = NDArray[np.int64]

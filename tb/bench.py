@@ -89,7 +89,7 @@ class Source(_Port):
     def send(self, items: Iterable[Any]) -> None:
         self.queue.extend(items)
 
-    def step(self, rng: random.Random) -> None:
+    def _step(self, rng: random.Random) -> None:
         self.moved = self._offering and bool(self._ready.value)
         if self.moved:
             self.last = self.queue.popleft()
@@ -119,7 +119,7 @@ class Sink(_Port):
         self._held: Any = None
         self._ready.value = self._taking = False
 
-    def step(self, rng: random.Random) -> None:
+    def _step(self, rng: random.Random) -> None:
         item = self._read() if self._valid.value else None
         assert self._held in (None, item), f"{self.name}: stalled {self._held} became {item}"
         self.moved = item is not None and self._taking
@@ -186,7 +186,7 @@ class Bench:
             await self._edge
             self.clocks += 1
             for port in self._ports:
-                port.step(self.rng)
+                port._step(self.rng)
             for watcher in self.watchers:
                 watcher()
 

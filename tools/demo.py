@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Demo:
+    """What the demo heard, and the files that it made."""
+
     events: int
     detections: list[Detection]
     raster: Path

@@ -16,6 +16,8 @@ Ints = NDArray[np.int64]
 
 @dataclass(frozen=True, kw_only=True)
 class WtaConfig(Config):
+    """The size of a winner-take-all."""
+
     lines: int = param(8, "Lines, at most, besides the threshold line", 1, 255)
 
 
@@ -46,6 +48,8 @@ class Verdict(NamedTuple):
 
 
 class WtaModel:
+    """Judges a step at a time, and keeps its hold between calls."""
+
     def __init__(self, threshold: Threshold) -> None:
         self._level, self._hold_steps = threshold.fixed, threshold.hold_steps
         self._holding = 0

@@ -12,6 +12,8 @@ Ints = NDArray[np.int64]
 
 @dataclass(frozen=True, kw_only=True)
 class DeviationConfig(Config):
+    """The sizes of a deviation pipeline, and which deviation it finds."""
+
     inputs: int = param(9, "Elements of X, Y and α", 2, 32)
     bits: int = param(8, "Width of an element of X or Y", 1, 12)
     alpha_bits: int = param(2, "Width of an element of α", 1, 6)

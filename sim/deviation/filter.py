@@ -33,6 +33,8 @@ HEADER_BYTES = sum(width * count for _, width, count in HEADER) // 8
 
 @dataclass(frozen=True, kw_only=True)
 class FilterConfig(Config):
+    """The `filter` design: a window into a deviation pipeline."""
+
     max_width: int = param(2048, "Pixels in a row, at most", 2, 1 << 20)
     stages: int = param(16, "Of the deviation pipeline", 1, 64)
     absolute: bool = param(False, "The mean absolute deviation, not the standard one")

@@ -12,6 +12,8 @@ HEIGHT_BITS = 24
 
 @dataclass(frozen=True, kw_only=True)
 class WindowConfig(Config):
+    """The images that a 3 × 3 window takes."""
+
     max_width: int = param(2048, "Pixels in a row, at most", 2, 1 << 20)
     bits: int = param(8, "Width of a pixel", 1, 32)
 

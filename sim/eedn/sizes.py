@@ -16,6 +16,7 @@ _KERNELS, _STRIDES = (2, 4, 4, 4, 4, 3, 4), (1, 1, 2, 2, 1, 1, 1)
 
 
 def thesis_sizes(name: str, classes: int) -> list[Convolution]:
+    """The layers of the size `name`, with a last one that votes for `classes`."""
     require(name in THESIS_FEATURES, f"no Eedn size {name!r}: {', '.join(THESIS_FEATURES)}")
     features = (*THESIS_FEATURES[name], NEURONS_A_CLASS * classes)
     return [

@@ -18,6 +18,8 @@ BOUNDARIES = BOUNDARIES.reshape(BINS, 2)[:, ::-1].astype(np.int32)
 
 @dataclass(frozen=True, kw_only=True)
 class HogConfig(Config):
+    """The images that the `hog` core takes."""
+
     max_width: int = param(2048, "Of an image, in pixels", CELL, 1 << 14)
 
 

@@ -27,6 +27,8 @@ def burst_lengths(pixels: NDArray[np.uint8], spikes: int) -> NDArray[np.uint8]:
 
 @dataclass(frozen=True, eq=False)
 class Parrot:
+    """An Eedn network that has learnt to give a cell's histogram."""
+
     network: Eedn
     spikes: int  # ticks for a cell
 

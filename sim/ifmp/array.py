@@ -53,6 +53,8 @@ class Drive:
 
 @dataclass(frozen=True)
 class Unit:
+    """One margin propagation in a wiring: an input neuron for each drive, and γ."""
+
     drives: Sequence[Drive]
     gamma: float
 

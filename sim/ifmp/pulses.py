@@ -18,6 +18,8 @@ RATE_ONE = 1 << RATE_FRACTION  # a pulse in every tick
 
 @dataclass(frozen=True, kw_only=True)
 class PulseEncoderConfig(Config):
+    """How many rates become pulses, and how."""
+
     channels: int = param(3, "Streams, each with its own rate", 1, 64)
     bernoulli: bool = param(False, "Random pulses; else evenly spread ones, by sigma-delta")
     seed: int = param(0, "Of the random generators, one for each channel", 0, (1 << 24) - 1)
@@ -29,6 +31,8 @@ class PulseEncoderConfig(Config):
 
 @dataclass(frozen=True, kw_only=True)
 class RateDecoderConfig(Config):
+    """How many pulse streams are counted, and how far."""
+
     channels: int = param(3, "Streams that are counted", 1, 64)
     count_bits: int = param(16, "Width of a count, which stops at its top", 2, 32)
 

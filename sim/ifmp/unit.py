@@ -13,6 +13,8 @@ Ints = NDArray[np.int64]
 
 @dataclass(frozen=True, kw_only=True)
 class IfmpConfig(Config):
+    """The size and firing rule of one margin-propagation unit."""
+
     inputs: int = param(2, "Pulse streams that compete", 1, 32)
     membrane_bits: int = param(6, "Signed width of a membrane; 6 is a range of ±32", 3, 16)
     gated: bool = param(True, "Input and output neurons take turns; else the paper's thresholds")

@@ -21,6 +21,8 @@ _LOW_THRESHOLD, _HIGH_THRESHOLD = 5, 3
 
 @dataclass(frozen=True, kw_only=True)
 class LatteConfig(Config):
+    """The frequencies, phases and weights of a LATTE spectrum."""
+
     window: int = param(128, "Samples in a weighted sum", 16, FRAME_SAMPLES)
     windows: int = param(2, "Windows in a frame, end to end; they are pooled like phases", 1, 16)
     phases: int = param(4, "Of each frequency; an even number", 2, 16)

@@ -32,6 +32,8 @@ CENTRE_DRIVE = LOAD_DRIVE + round(float(_PARTS.current(_PARTS.centre_volts)) / U
 
 @dataclass(frozen=True, kw_only=True)
 class OscillatorConfig(Config):
+    """How many oscillators are coupled, how strongly, and how long they are watched."""
+
     inputs: int = param(9, "Coupled oscillators", 2, MOST_OSCILLATORS)
     coupling_shift: int = param(3, "C_C / (n·C_L) is 2 to the minus this", 2, 5)
     settle_steps: int = param(3072, "Steps of 124 ns before the read-out starts", 0, 1 << 16)
@@ -57,6 +59,8 @@ class OscillatorConfig(Config):
 
 @dataclass(frozen=True, kw_only=True)
 class OscillatorNeuronConfig(Config):
+    """The synapses and the tick of a VO2 neuron."""
+
     synapses: int = param(4, "Spike inputs", 1, 16)
     weight: int = param(956, "What a spike sinks through its tick; 956 is 100 µA", 1, 4095)
     tick_steps: int = param(16, "Steps of 124 ns in a tick", 1, 256)

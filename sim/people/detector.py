@@ -20,6 +20,8 @@ OVERLAP = 0.2
 
 
 class Box(NamedTuple):
+    """A person in a picture, in pixels from its top left corner."""
+
     x: int
     y: int
     width: int

@@ -28,6 +28,8 @@ _NOT_OPENED = r"ftdi device: -3\b|Can't find iCE FTDI USB device|Cannot find JTA
 
 @dataclass(frozen=True)
 class Flashed(Build):
+    """A build, and the commands that program it."""
+
     to: str  # where the bitstream goes: "sram" or "flash"
     commands: tuple[tuple[str, ...], ...]
     dry_run: bool

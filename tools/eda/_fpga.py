@@ -44,6 +44,8 @@ class Usage:
 
 @dataclass(frozen=True)
 class Build(Usage):
+    """A design's usage, the path of its bitstream, and the clock that it runs at."""
+
     bitstream: str
     clock_mhz: float
 

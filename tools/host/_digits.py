@@ -17,6 +17,8 @@ SHIPPED = ("standard", "compact", "mfcc")
 
 
 class Digit(NamedTuple):
+    """The digit that won, and the votes."""
+
     digit: int | None  # None for a recording with no sound at all
     votes: list[int]  # each digit's spikes
 

@@ -30,6 +30,8 @@ _Config = IfmpArrayConfig | Settings | None
 
 
 class Margin(NamedTuple):
+    """Margin propagation as the pulses gave it, beside the exact answer."""
+
     z: float  # the output neuron's rate
     exact: float  # by reverse water-filling
     margins: list[float]  # each input neuron's rate, [L_i − z]₊

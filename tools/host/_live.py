@@ -27,6 +27,8 @@ _ASK_EVERY_S = 0.03
 
 
 class Update(NamedTuple):
+    """What a live source has given since its last update."""
+
     events: NDArray[np.void]  # t is in microseconds from the start
     detections: list[Detection]
     time_s: float  # the source has got this far

@@ -24,6 +24,8 @@ TAIL_S = 0.3  # of silence after a recording, so that a word at its very end is 
 
 
 class Detection(NamedTuple):
+    """A word that was heard."""
+
     word: str
     time_s: float  # when the word's line won
     score: float  # its voltage then; in log mode, a log-likelihood ratio in nats

@@ -25,6 +25,8 @@ FRONT_ENDS = (*_LATTES, "float", "mfcc")
 
 @dataclass(frozen=True)
 class DigitTraining:
+    """A trained recogniser, the counts of its recordings, and its score."""
+
     recogniser: Recogniser
     trained_on: int
     tested_on: int

@@ -35,6 +35,8 @@ _ABSORBED = [Convolution(128, (1, 1)), Convolution(18, (1, 1))]  # the sizes of 
 
 @dataclass(frozen=True)
 class PeopleTraining:
+    """A trained detector and its scores."""
+
     detector: Detector
     accuracy: dict[str, float]  # by classifier, on the test crops if there are any
 
