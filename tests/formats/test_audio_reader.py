@@ -126,8 +126,14 @@ def test_no_samples_is_fine(tmp_path, rate):
         ("a.wav", None, "no such file"),
         ("a.wav", b"", "the file is empty"),
         ("a.wav", b"some words, and no sound", "not readable as audio"),
+        (
+            "a.csv",
+            ("t,x,p\n" + "1,2,0\n" * 99).encode("utf-16"),
+            "not readable as audio: it is text",
+        ),
         ("a.raw", bytes(100), "raw audio"),
     ],
+    ids=["missing", "empty", "text", "UTF-16", "raw"],
 )
 def test_bad_files_are_refused_on_opening(tmp_path, name, content, reason):
     if content is not None:

@@ -44,8 +44,10 @@ def spot(
     chosen = loaded.decoder(decoder, sensitivity)
     lengths = [AudioReader(path, loaded.config.sample_rate).samples for path in audio]
     if plot is not None:
+        from ..formats._writable import check_writable
         from ..plots import plot_spotter
 
+        check_writable(plot)
         if len(audio) > _MOST_PLOTS:
             raise ConfigError(f"--plot draws {_MOST_PLOTS} files at most, not {len(audio)}")
         traces = {

@@ -1,5 +1,6 @@
 """Any sound file as a stream of mono 16-bit samples at one rate."""
 
+import codecs
 import os
 import re
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from ...errors import ConfigError, FileError
 from ._files import StrPath, read_head, warn
+from ._text import HEAD_BYTES, text_encoding
 
 _READ_VALUES = 1 << 16  # Fixed, so that the resampler sees the same pieces whatever the block size.
 _LOWEST_RATE, _HIGHEST_RATE = 100, 10_000_000
@@ -26,7 +28,6 @@ _LOGGED_SIZE = re.compile(
 _LOGGED_CUT = re.compile(r"truncated|lacks an end-of-stream|without an End-Of-Stream", re.I)
 # A WAV file whose samples have the size 0, and are followed by something other than a chunk.
 _NEVER_CLOSED = re.compile(rb"RIF[FX].*?data\0{4}(?![A-Za-z][\w ]{3}).", re.DOTALL)
-_HEADER_BYTES = 1 << 16
 
 
 class AudioReader:
@@ -50,7 +51,7 @@ class AudioReader:
                 f"{path}: its sample rate of {self._rate} Hz is outside "
                 f"{_LOWEST_RATE} to {_HIGHEST_RATE} Hz"
             )
-        if not self._frames and _NEVER_CLOSED.match(read_head(path, _HEADER_BYTES)):
+        if not self._frames and _NEVER_CLOSED.match(read_head(path, HEAD_BYTES)):
             raise FileError(
                 f"{path}: its header counts no samples, though some follow, as when a recorder "
                 "is cut off; mend it in a sound editor, by importing it as raw data"
@@ -107,8 +108,12 @@ def read_audio(path: StrPath, sample_rate: int = 16000) -> NDArray[np.int16]:
 
 
 def _open(path: StrPath) -> Any:
-    if not read_head(path, 1):
+    head = read_head(path, HEAD_BYTES)
+    if not head:
         raise FileError(f"{path}: the file is empty")
+    # This mark is also the start of an MPEG frame, and that decoder prints its complaints.
+    if head.startswith(codecs.BOM_UTF16_LE) and text_encoding(head):
+        raise FileError(f"{path}: not readable as audio: it is text")
     try:
         # As bytes where the system has them: a name need not be valid in the locale's encoding.
         file = soundfile.SoundFile(os.fspath(path) if os.name == "nt" else os.fsencode(path))
