@@ -24,7 +24,13 @@ frames = st.builds(Frame, st.integers(0, 255), offsets, offsets, offsets, st.bin
 
 def test_frame_bytes_are_those_of_the_manual():
     frame = Frame(Kind.DATA, seq=0x007E, ack=1, limit=0x4000, payload=b"\x7d\x01")
-    assert frame.encode().hex(" ") == "7e 02 7d 5e 00 01 00 00 40 7d 5d 01 c6 21 7e"
+    assert frame.encode().hex(" ") == "7e 02 7d 5e 00 01 00 00 40 7d 5d 01 39 de 7e"
+
+
+def test_no_byte_added_at_a_frames_end_passes():
+    sound = Frame(Kind.DATA, payload=b"ab").encode()
+    for byte in set(range(256)) - {0x7E}:
+        assert FrameParser()(sound[:-1] + bytes([byte, 0x7E])) == []
 
 
 @settings(derandomize=True)

@@ -11,10 +11,11 @@ from ..streams import has_room
 
 # A frame is its bytes, then an item with `end` set and no data.
 TOKEN = data.StructLayout({"data": 8, "end": 1})
+_RESIDUE = 0x1D0F  # what a sound frame leaves in the register, after its inverted CRC
 
 
 class _Crc(wiring.Component):
-    """CRC-16/IBM-3740, a byte a clock.
+    """CRC-16/GENIBUS before its inversion, a byte a clock.
 
     Amaranth's own writes out every bit's parity, which takes a simulator several times as long.
     """
@@ -77,7 +78,7 @@ class Framer(wiring.Component):
                     m.d.comb += [offered.eq(1), self.i.ready.eq(taken), check.valid.eq(taken)]
             for state, part, following in (("crc_high", 1, "crc_low"), ("crc_low", 0, "close")):
                 with m.State(state):
-                    m.d.comb += [offered.eq(1), byte.eq(check.crc.word_select(part, 8))]
+                    m.d.comb += [offered.eq(1), byte.eq(~check.crc.word_select(part, 8))]
                     with m.If(taken):
                         m.next = following
             with m.State("close"):
@@ -114,7 +115,7 @@ class Deframer(wiring.Component):
             with m.If(self.i.payload == FLAG):
                 m.d.comb += check.start.eq(1)
                 m.d.sync += [self.o.valid.eq(1), self.o.p.end.eq(1), filled.eq(0)]
-                m.d.sync += self.sound.eq((check.crc == 0) & ~escaped)
+                m.d.sync += self.sound.eq((check.crc == _RESIDUE) & ~escaped)
             with m.Elif(self.i.payload != ESCAPE):
                 m.d.comb += check.valid.eq(1)
                 m.d.sync += [self.o.valid.eq(filled[1]), self.o.p.end.eq(0)]

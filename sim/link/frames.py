@@ -23,7 +23,7 @@ class Frame(NamedTuple):
 
     def encode(self) -> bytes:
         body = _HEADER.pack(self.kind, *(n & 0xFFFF for n in self[1:4])) + self.payload
-        body += crc_hqx(body, 0xFFFF).to_bytes(2, "big")
+        body += _crc(body)
         return _FLAG + body.replace(_ESCAPE, _ESCAPED_ESCAPE).replace(_FLAG, _ESCAPED_FLAG) + _FLAG
 
 
@@ -45,12 +45,17 @@ class FrameParser:
         frames = []
         for run in filter(None, runs):
             body = run.replace(_ESCAPED_FLAG, _FLAG).replace(_ESCAPED_ESCAPE, _ESCAPE)
-            if len(body) >= HEADER_BYTES + 2 and crc_hqx(body, 0xFFFF) == 0:
+            if len(body) >= HEADER_BYTES + 2 and body[-2:] == _crc(body[:-2]):
                 kind, seq, ack, limit = _HEADER.unpack_from(body)
                 frames.append(Frame(kind, seq, ack, limit, body[HEADER_BYTES:-2]))
             else:
                 self.rejected += 1
         return frames
+
+
+def _crc(body: bytes) -> bytes:
+    """CRC-16/GENIBUS. Were it not inverted, a zero byte added after it would pass."""
+    return (crc_hqx(body, 0xFFFF) ^ 0xFFFF).to_bytes(2, "big")
 
 
 def uart_levels(data: bytes) -> list[int]:

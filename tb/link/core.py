@@ -140,7 +140,9 @@ async def unsound_frames_change_nothing(dut: Any) -> None:
     assert hello == Frame(Kind.IDENTITY, 0xBEEF, 0, size, identity("link", CONFIG))
     assert idle == Frame(Kind.IDLE, 0, 0, size)
     good, restarts = Frame(Kind.DATA, payload=word).encode(), rig.restarts
-    for ignored in (good[:-1] + b"\x7d\x7e", good[:-2] + b"\x7e", b"\x7e\xff\xff\x7e", Frame(9)):
+    padded = good[:-1] + bytes(CONFIG.down_bytes) + b"\x7e"
+    cut, escaped, empty = good[:-2] + b"\x7e", good[:-1] + b"\x7d\x7e", b"\x7e\0\0\x7e"
+    for ignored in (padded, cut, escaped, empty, Frame(9)):
         assert await rig.ask(ignored) == []
     refused = [Frame(Kind.DATA, 1 << bit, payload=word) for bit in range(16)]
     refused += [Frame(Kind.DATA, payload=bytes(size) + word)]

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 from damage import JUNK, damaged, paths, read_or_refused, refusal, seeded
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from PIL import Image
@@ -231,7 +231,6 @@ FRAMES = [Frame(2, n, 0x7E7D, 9, bytes([0x7E, n, 0x7D]) * n) for n in range(6)]
 @seeded(200)
 @given(damaged(b"".join(frame.encode() for frame in FRAMES)), st.integers(1, 40))
 def test_a_damaged_link_invents_no_frame_and_recovers(stream, size):
-    assume(b"\0\x7e" not in stream)  # a CRC that is not inverted cannot see a zero added at the end
     stream, parser = stream + Frame(1).encode(), FrameParser()
     found = [f for n in range(0, len(stream), size) for f in parser(stream[n : n + size])]
     assert found == FrameParser()(stream)
