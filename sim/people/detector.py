@@ -1,7 +1,9 @@
 """Scores 64 × 128 windows, and turns the scores into boxes (Tsai 2017, section 4.3)."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -108,9 +110,14 @@ class Detector:
 def suppress(boxes: Iterable[Box]) -> list[Box]:
     """The best first, without any whose intersection over union with a better is above OVERLAP."""
     kept: list[Box] = []
+    on_tile: dict[tuple[int, ...], list[Box]] = defaultdict(list)  # so that a crowd stays linear
     for box in sorted(boxes, key=lambda box: -box.score):
-        if all(overlap(box, better) <= OVERLAP for better in kept):
-            kept.append(box)
+        spans = (box.x, box.width), (box.y, box.height)
+        covered = product(*(range(at // HEIGHT, (at + size) // HEIGHT + 1) for at, size in spans))
+        tiles = [on_tile[place] for place in covered]
+        if all(overlap(box, better) <= OVERLAP for tile in tiles for better in tile):
+            for each in (kept, *tiles):
+                each.append(box)
     return kept
 
 
