@@ -36,7 +36,6 @@ def monitor(
     parameters: Parameters = None,
 ) -> None:
     """Show a live raster of a board or a file in the browser."""
-    import signal
     import threading
     import time
     import webbrowser
@@ -54,10 +53,6 @@ def monitor(
         address_mask=parse_mask(address_mask),
         neurons=neurons,
     )
-    # A closed terminal or a `kill` saves the recording too.
-    for name in ("SIGTERM", "SIGHUP"):
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
-            signal.signal(getattr(signal, name), signal.default_int_handler)
     with opening as source, Monitor(source, folder=output, http_port=http_port) as shown:
         with suppress(KeyboardInterrupt):
             print(shown.url, flush=True)
