@@ -100,7 +100,7 @@ class _Enhancer(wiring.Component):
         taps = self.config.taps
         emphasis = rom(m, "emphasis", signed(_LEVEL_BITS), self.config.emphasis.tolist())
         read, write = ram(m, "noise", _LEVEL_BITS + spec.NOISE_FRACTION, taps)
-        tap, warm = Signal(range(taps)), Signal()
+        tap, warm = Signal(range(taps)), Signal(name="warm")
         lifted, level = Signal(signed(_LEVEL_BITS + 1)), Signal(_LEVEL_BITS)
         excess, feature = Signal(signed(len(read.data) + 1)), Signal(signed(_LEVEL_BITS + 2))
         shortfall = Signal(range(spec.KNEE + 1))

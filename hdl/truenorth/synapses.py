@@ -42,7 +42,7 @@ class Synapses(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         c, run = self.config, has_room(self.o)
-        word, valid = Signal(c.word_bits, reset_less=True), Signal()
+        word, valid = Signal(c.word_bits, reset_less=True), Signal(name="valid")
         m.d.comb += self.i.ready.eq(run)
         with m.If(run):
             m.d.sync += valid.eq(self.i.valid)
