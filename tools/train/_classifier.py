@@ -11,6 +11,7 @@ from ...errors import ToolError
 from ...sim.config import require
 from ...sim.eedn import Convolution, Eedn
 from ...sim.eedn.network import shapes_of
+from ..eda._toolchain import pip_install
 
 _BATCH, _TICKS = 64, 4
 
@@ -19,9 +20,8 @@ def require_torch(*others: str) -> None:
     for module in ("torch", *others):
         if importlib.util.find_spec(module) is None:
             name = "PyTorch" if module == "torch" else module
-            raise ToolError(
-                f"training needs {name}: pip install '.[train]' in the project's folder"
-            )
+            install = pip_install("torch==2.13.0", "scikit-learn")
+            raise ToolError(f"training needs {name}, of the train extra: {install}")
 
 
 def train_eedn(
