@@ -16,14 +16,17 @@ _NETWORK, _RECOGNISER, _VERSION = "spikeloom Eedn network", "spikeloom digit rec
 
 
 def save_eedn(path: StrPath, network: Eedn) -> None:
+    """Write a network as NPZ, whole or not at all."""
     write_archive(path, _NETWORK, _VERSION, *pack_eedn(network))
 
 
 def load_eedn(path: StrPath) -> Eedn:
+    """What `save_eedn` wrote. Raises FileError for any other file."""
     return read_archive(path, _NETWORK, _VERSION, unpack_eedn)
 
 
 def save_recogniser(path: StrPath, recogniser: Recogniser) -> None:
+    """Write a recogniser as NPZ, whole or not at all."""
     (header, arrays), front = pack_eedn(recogniser.network), recogniser.front_end
     if isinstance(front, OnCores):
         header |= {"front_end": "latte", "latte": asdict(front.config)}
@@ -34,6 +37,8 @@ def save_recogniser(path: StrPath, recogniser: Recogniser) -> None:
 
 
 def load_recogniser(path: StrPath) -> Recogniser:
+    """What `save_recogniser` wrote. Raises FileError for any other file."""
+
     def make(header: dict[str, Any], arrays: Arrays) -> Recogniser:
         front = (
             OnCores(LatteConfig(**header["latte"]))

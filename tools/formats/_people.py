@@ -17,6 +17,7 @@ _KIND, _VERSION = "spikeloom pedestrian detector", 1
 
 
 def save_detector(path: StrPath, detector: Detector) -> None:
+    """Write a detector as NPZ, whole or not at all."""
     parrot, classifiers = detector.features.parrot, detector.classifiers
     header: dict[str, Any] = {"features": detector.features.kind, "credit": detector.credit}
     header["classifiers"] = {
@@ -33,6 +34,7 @@ def save_detector(path: StrPath, detector: Detector) -> None:
 
 
 def load_detector(path: StrPath) -> Detector:
+    """What `save_detector` wrote. Raises FileError for any other file."""
     return read_archive(path, _KIND, _VERSION, _make)
 
 

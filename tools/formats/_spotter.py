@@ -15,6 +15,7 @@ _LAYER_ARRAYS = {"weights": np.int8, "bias": np.int32, "shift": np.int8}
 
 
 def save_spotter_weights(path: StrPath, weights: SpotterWeights) -> None:
+    """Write the spotter's weights as NPZ, whole or not at all."""
     header = {
         "words": weights.words,
         "credit": weights.credit,
@@ -38,6 +39,7 @@ def save_spotter_weights(path: StrPath, weights: SpotterWeights) -> None:
 
 
 def load_spotter_weights(path: StrPath) -> SpotterWeights:
+    """What `save_spotter_weights` wrote. Raises FileError for any other file."""
     return read_archive(path, _KIND, _VERSION, _make)
 
 
