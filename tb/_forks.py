@@ -7,6 +7,7 @@ import atexit
 import json
 import os
 from pathlib import Path
+from typing import Any
 
 import cocotb
 from cocotb.handle import Immediate
@@ -16,15 +17,16 @@ VARIABLE = "SPIKELOOM_MUTANTS"
 
 
 def _fork_for_each(mutants: list[int], most_clocks: int) -> None:
+    top: Any = cocotb.top
     njit(lambda: 0)()
-    cocotb.top["most_clocks"].value = Immediate(most_clocks)
+    top["most_clocks"].value = Immediate(most_clocks)
     for mutant in mutants:
         if child := os.fork():
             os.waitpid(child, 0)
             continue
         Path(str(mutant)).mkdir()
         os.chdir(str(mutant))
-        cocotb.top["mutant"].value = Immediate(mutant)
+        top["mutant"].value = Immediate(mutant)
         atexit.register(os._exit, 0)  # Verilator would wait for threads that a fork lacks
         return
 

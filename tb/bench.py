@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import cocotb
 import numpy as np
 from cocotb.clock import Clock
-from cocotb.triggers import RisingEdge
+from cocotb.triggers import FallingEdge, RisingEdge, Timer
 
 from ..sim.bits import packed
 from ..sim.config import Config
@@ -110,14 +110,17 @@ class Source(_Port):
 
 
 class Sink(_Port):
-    """Collects an output stream in `items`, and checks that a stalled item stays put."""
+    """Collects an output stream in `items`, and checks that a stalled item stays put.
+
+    One that stalls at times also waits for `valid` at times, so `valid` must not wait for `ready`.
+    """
 
     signed: Sequence[bool] = ()
 
     def clear(self) -> None:
         self.items: list[Any] = []
         self._held: Any = None
-        self._ready.value = self._taking = False
+        self._ready.value = self._taking = self._wary = False
 
     def _step(self, rng: random.Random) -> None:
         item = self._read() if self._valid.value else None
@@ -126,7 +129,9 @@ class Sink(_Port):
         self._held = None if self.moved else item
         if self.moved:
             self.items.append(item)
-        if self._taking == self.pauses():
+            self._wary = rng.random() < 0.1
+        waits = self._wary and self._held is None and 0 < self.pauses.share < 1
+        if self._taking == (self.pauses() or waits):
             self._ready.value = self._taking = not self._taking
 
     def _read(self) -> Any:
@@ -161,25 +166,28 @@ class Bench:
     def source(self, name: str, *fields: str) -> Source:
         """Drive the stream `name`, whose payload has `fields` or is a plain number."""
         port = Source(self.dut, name, fields, _Pauses(self.rng, self._pace.gaps))
-        self._ports.append(port)
+        self._add(port)
         return port
 
     def sink(self, name: str, *fields: str, signed: Sequence[str] = ()) -> Sink:
         """Collect the stream `name`, reading the fields in `signed` as two's complement."""
         port = Sink(self.dut, name, fields, _Pauses(self.rng, self._pace.stalls))
         port.signed = [field in signed for field in fields or ["payload"]]
-        self._ports.append(port)
+        self._add(port)
         return port
 
     async def reset(self, **inputs: int) -> None:
-        """Empty the sources and sinks, set other `inputs`, and reset the core for one clock."""
-        for port in self._ports:
-            port.clear()
+        """Set other `inputs`, reset the core for one clock, and empty the sources and sinks.
+
+        What a source was offering stays through that clock, and must leave no trace.
+        """
         for name, value in inputs.items():
             self.dut[name].value = value
         self.dut.rst.value = 1
         await self._edge
         self.dut.rst.value = 0
+        for port in self._ports:
+            port.clear()
 
     async def tick(self, clocks: int = 1) -> None:
         for _ in range(clocks):
@@ -189,6 +197,12 @@ class Bench:
                 port._step(self.rng)
             for watcher in self.watchers:
                 watcher()
+
+    async def skip(self, clocks: int) -> None:
+        """Let clocks pass fast, with all inputs as they are and nothing watched or counted."""
+        await FallingEdge(self.dut.clk)
+        if clocks:
+            await Timer(clocks * PERIOD_PS, "ps")
 
     async def until(
         self, condition: Callable[[], object], patience: int = 5000, limit: int = 5_000_000
@@ -219,6 +233,8 @@ class Bench:
         for source in sources:
             assert not source.queue, f"{source.name}: {len(source.queue)} items were never taken"
         assert not hasattr(self.dut, "idle") or self.dut.idle.value, "not idle at the end"
+        if hasattr(self.dut, "loaded"):
+            assert self.dut.loaded.value and not self.dut.load_ready.value, "still loading"
 
     def check_idle(self, sink: Sink, owed: Callable[[], int]) -> None:
         """From now on, `idle` may be high only when `sink` has the `owed()` items due so far."""
@@ -230,3 +246,7 @@ class Bench:
             due = owed()
 
         self.watchers.append(watch)
+
+    def _add(self, port: Source | Sink) -> None:
+        port.clear()
+        self._ports.append(port)

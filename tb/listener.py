@@ -14,6 +14,7 @@ from .link.cable import Cable
 
 CONFIG = bench_config(ListenerConfig)
 LENGTH = max(16, 1000 // CONFIG.taps)
+SAMPLES_A_WRAP = (CONFIG.tick_us << CONFIG.timestamper.stamp_bits) * CONFIG.sample_rate // 10**6
 
 
 async def start(dut: Any, pace: Pace) -> Cable:
@@ -38,6 +39,12 @@ async def check(cable: Cable, samples: list[int], window: int = 4096) -> None:
 async def events_equal_the_models(dut: Any, pace: Pace) -> None:
     cable = await start(dut, pace)
     await check(cable, loudest(CONFIG, 10) + noise_bursts(cable.bench.rng, LENGTH))
+
+
+@cocotb.test(skip=SAMPLES_A_WRAP * CONFIG.taps > 5000)
+async def time_stays_exact_past_the_stamps_wrap(dut: Any) -> None:
+    cable = await start(dut, Pace())
+    await check(cable, noise_bursts(cable.bench.rng, SAMPLES_A_WRAP) + loudest(CONFIG, 20))
 
 
 @cocotb.test()

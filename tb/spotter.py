@@ -1,6 +1,6 @@
 """The `spotter` design against its model, through the link, with random weights."""
 
-from typing import Any
+from typing import Any, Literal
 
 import cocotb
 import numpy as np
@@ -13,19 +13,23 @@ from .cochlea.stimulus import noise_bursts
 from .dendrite.stimulus import random_layers, random_lines
 from .link.cable import Cable
 
+Mode = Literal["cable", "log"]
+
 CONFIG = bench_config(SpotterConfig)
 FRAMES = max(1, 80 // CONFIG.frame_samples)
 # One default frame takes 47,000 clocks, so the catalogue's short frames cross the paces.
 ALL_PACES = PACES if FRAMES > 1 else PACES[-1:]
 
 
-def run(bench: Bench) -> tuple[bytes, list[int]]:
+def run(bench: Bench, mode: Mode, hold_steps: int) -> tuple[bytes, list[int]]:
     """Weights and audio to send, and the words that should come back."""
     rng, count = bench.generator(), min(2, CONFIG.lines)
     layers = random_layers(rng, CONFIG.vmm, count * CONFIG.compartments, 2)
-    lines = random_lines(rng, CONFIG.dendrite, "cable", count)
-    decoder = Decoder(lines, Threshold(voltage=-2000, hold_steps=2))  # wins whenever it may
-    weights = SpotterWeights(("a", "b")[:count], CONFIG, tuple(layers), {"cable": decoder})
+    lines = random_lines(rng, CONFIG.dendrite, mode, count)
+    decoder = Decoder(
+        lines, Threshold(voltage=-2000, hold_steps=hold_steps)
+    )  # wins whenever it may
+    weights = SpotterWeights(("a", "b")[:count], CONFIG, tuple(layers), {mode: decoder})
     samples = np.array(noise_bursts(bench.rng, FRAMES * CONFIG.frame_samples + 1), "<i2")
     events = SpotterModel(CONFIG, weights, decoder)(samples).events
     assert events, "the stimulus should make a win"
@@ -33,11 +37,11 @@ def run(bench: Bench) -> tuple[bytes, list[int]]:
     return weights.load_words(CONFIG, decoder).tobytes() + samples.tobytes(), words
 
 
-async def check(cable: Cable) -> None:
-    data, expected = run(cable.bench)
+async def check(cable: Cable, mode: Mode = "cable", hold_steps: int = 2) -> None:
+    data, expected = run(cable.bench, mode, hold_steps)
     host = cable.plug()
     host.write(data)
-    await cable.finish()
+    await cable.finish(patience=60_000)
     assert host.identity == identity("spotter", CONFIG)
     compare([hex(word) for word in cable.words], [hex(word) for word in expected], "event")
 
@@ -50,10 +54,18 @@ async def events_equal_the_models(dut: Any, pace: Pace) -> None:
     await check(cable)
 
 
+@cocotb.test(skip=FRAMES == 1)
+@cocotb.parametrize(("mode", ["cable", "log"]), ("hold_steps", [0, 1, 5]))
+async def other_decoders(dut: Any, mode: Mode, hold_steps: int) -> None:
+    cable = Cable(Bench(dut), CONFIG.link)
+    await cable.bench.reset()
+    await check(cable, mode, hold_steps)
+
+
 @cocotb.test()
 async def second_host_loads_other_weights_in_mid_stream(dut: Any) -> None:
     cable = Cable(Bench(dut, ROUGH), CONFIG.link)
     await cable.bench.reset()
-    cable.plug().write(run(cable.bench)[0])
+    cable.plug().write(run(cable.bench, "cable", 0)[0])
     await cable.bench.tick(cable.bench.rng.randrange(3000, 5000))
     await check(cable)

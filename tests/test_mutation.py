@@ -1,10 +1,14 @@
 import dataclasses
 
+import numpy as np
 import pytest
 
 from spikeloom.errors import ToolError
 from spikeloom.tools.catalogue import find
 from spikeloom.tools.mutation import mutate
+from spikeloom.tools.mutation._netlist import mutated_netlist
+from spikeloom.tools.mutation._proof import is_harmless
+from spikeloom.tools.mutation._replay import Replay
 
 CORE, COUNT = "aer-decoder", 20
 BENCH = """
@@ -34,13 +38,23 @@ def with_bench(tmp_path, monkeypatch):
 
 def test_real_bench_catches_what_a_blind_one_misses(ask, with_bench):
     real = ask("mutate", CORE, "--count", COUNT)
-    assert sum(len(real[fate]) for fate in ("caught", "missed", "silent")) == COUNT
-    assert len(real["caught"]) >= 0.9 * (COUNT - len(real["silent"])) > 0
+    assert sum(len(real[fate]) for fate in ("caught", "missed", "harmless", "silent")) == COUNT
+    assert len(real["caught"]) >= 9 * len(real["missed"])
     assert any("aer/arbiter.py:" in fault for fault in real["caught"])
 
     blind = mutate(with_bench("bench.clocks == 300"), count=COUNT)
     assert blind.caught == ()
     assert set(real["caught"]) <= set(blind.missed)
+
+
+def test_proof_clears_some_mutants_and_none_that_differ():
+    core = find("ifmp")
+    netlist = mutated_netlist(core, core.configure(), 30, 1)
+    replay, everyone = Replay(netlist), set(range(1, 31))
+    differing = replay.differing(everyone, replay.noise(np.random.default_rng(0), 50_000, 0.5))
+    harmless = {mutant for mutant in everyone if is_harmless(netlist, mutant)}
+    assert harmless and len(differing) > 20
+    assert not harmless & differing
 
 
 def test_bench_that_fails_the_true_core_catches_nothing(with_bench):

@@ -1,13 +1,13 @@
 """The time-stamper: its records against the model, and exact time through every mishap."""
 
+from collections.abc import Callable
 from typing import Any
 
 import cocotb
-from cocotb.triggers import FallingEdge, Timer
 
 from ...sim.aer import RecordDecoder, TimestamperConfig, stamp_records
 from ...sim.aer.timestamper import ticks_after
-from ..bench import PACES, PERIOD_PS, ROUGH, Bench, Pace, bench_config, compare
+from ..bench import PACES, ROUGH, Bench, Pace, bench_config, compare
 
 CONFIG = bench_config(TimestamperConfig)
 STEPS_A_WRAP = (1 << CONFIG.stamp_bits) / CONFIG.ticks_per_step
@@ -37,20 +37,23 @@ class Board:
 
     async def send(self, count: int) -> None:
         self.source.send(self.bench.rng.getrandbits(CONFIG.address_bits) for _ in range(count))
-        assert await self.bench.until(lambda: not self.source.queue), "events were not taken"
+        await self.settle(lambda: not self.source.queue, "events were not taken", count)
+
+    async def settle(self, done: Callable[[], object], complaint: str, events: int = 0) -> None:
+        """Endless markers would keep the streams moving, so patience is not enough."""
+        assert await self.bench.until(done, limit=20 * (events + CONFIG.depth) + 1000), complaint
 
     async def skip(self, steps: int) -> None:
         """Let time run with the host stalled, and no work in Python. Stall the sink first."""
         await self.bench.tick(2)
-        await FallingEdge(self.bench.dut.clk)
-        await Timer(max(steps - 2, 1) * PERIOD_PS, "ps")
+        await self.bench.skip(max(steps - 2, 1))
         self.steps += max(steps - 2, 1)
 
     async def records(self) -> list[int]:
         """Stop time, and empty the buffer."""
         self.step_share, self.sink.pauses.share = 0, 0
         await self.bench.tick(3)
-        assert await self.bench.until(lambda: self.bench.dut.idle.value), "never became idle"
+        await self.settle(lambda: self.bench.dut.idle.value, "never became idle")
         taken = len(self.sink.items)
         await self.bench.tick(20)
         assert len(self.sink.items) == taken, "records came after idle"
@@ -87,7 +90,7 @@ async def records_equal_the_models(dut: Any, pace: Pace) -> None:
     await board.reset(step_share=min(0.8, float(STEPS_A_WRAP) / 40))  # in mid-stream
     for _ in range(60):
         await board.send(min(20, CONFIG.depth // 4))
-        await board.bench.until(lambda: dut.idle.value and not board.source.moved)
+        await board.settle(lambda: dut.idle.value and not board.source.moved, "never became idle")
     await board.check_exact()
 
 

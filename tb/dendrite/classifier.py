@@ -19,7 +19,9 @@ async def wins_reset_the_lines(dut: Any, pace: Pace, mode: Literal["cable", "log
     load, source = bench.source("load"), bench.source("i")
     sink = bench.sink("o", "won", "line", "score", "reset", signed=["score"])
     rng = bench.generator()
-    lines = random_lines(rng, CONFIG, mode, min(CONFIG.lines, 3))
+    lines = random_lines(
+        rng, CONFIG, mode, CONFIG.lines if pace == Pace() else min(CONFIG.lines, 3)
+    )
     symbols = rng.integers(-128, 128, (30, *lines.weight.shape))
     free_running = DendriteModel(CONFIG, lines)(symbols)[:, :, -1].max(axis=1) / VOLTAGE_ONE
     level = float(np.clip(np.percentile(free_running, 60), -2000, 2000))

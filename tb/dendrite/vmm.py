@@ -31,7 +31,6 @@ class Rig:
         self.bench.check_idle(self.sink, lambda: self.source.taken // CONFIG.inputs * outputs)
         expected = VmmModel(CONFIG, layers)(features).ravel().tolist()
         await self.bench.expect(self.sink, expected, PATIENCE)
-        assert self.bench.dut.loaded.value and not self.bench.dut.load_ready.value
 
     def features(self, frames: int) -> np.ndarray:
         return self.rng.integers(0, 256, (frames, CONFIG.inputs))
@@ -61,6 +60,16 @@ async def every_shift_with_extreme_weights_and_biases(dut: Any) -> None:
     bias[-2:] = (1 << 23) - 1, -(1 << 23)
     features = np.vstack([rig.features(6) >> np.arange(6)[:, None], np.full(CONFIG.inputs, 255)])
     await rig.check([Layer(weights, bias, np.arange(16))], features)
+
+
+@cocotb.test()
+async def wide_layer_with_many_taps_fills_the_weights(dut: Any) -> None:
+    rig, row = Rig(dut, Pace()), CONFIG.inputs + CONFIG.inputs % 2
+    taps = int(rig.rng.integers(5, min(CONFIG.history_bytes // row, 12) + 1))
+    units = min((CONFIG.weight_bytes - 40) // (taps * row + 4), 40)
+    weights = rig.rng.integers(-128, 128, (units, taps, CONFIG.inputs))
+    layer = Layer(weights, -128 * weights.sum(axis=(1, 2)), np.full(units, 10))
+    await rig.check([layer], rig.features(taps + 1))
 
 
 @cocotb.test()

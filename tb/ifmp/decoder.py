@@ -28,3 +28,23 @@ async def windows_of_any_length_after_a_reset(dut: Any, pace: Pace) -> None:
         expected.append(count_pulses(CONFIG, pulses))
     bench.check_idle(sink, lambda: int((np.cumsum(lengths) <= source.taken).sum()))
     await bench.expect(sink, packed(expected, CONFIG.count_bits))
+
+
+@cocotb.test(skip=CONFIG.count_bits > 16)
+async def long_windows_reach_every_bit_and_stop_at_the_top(dut: Any) -> None:
+    bench, top = Bench(dut), 1 << CONFIG.count_bits
+    sink, rng, expected = bench.sink("o"), bench.generator(), []
+    await bench.reset(i_valid=0, i_last=0, i_pulses=0)
+    for ticks in (top + top // 4, top - 1):
+        spells = rng.random((8, CONFIG.channels)) < (0.7 if ticks < top else 1)
+        lengths = rng.multinomial(ticks - 8, [1 / 8] * 8) + 1
+        dut.i_valid.value = 1
+        for pulses, length in zip(packed(spells), lengths.tolist(), strict=True):
+            dut.i_pulses.value = pulses
+            await bench.skip(length - 1)
+            await bench.tick()
+        dut.i_pulses.value, dut.i_last.value = 0, 1
+        await bench.tick()
+        dut.i_valid.value, dut.i_last.value = 0, 0
+        expected.append(count_pulses(CONFIG, np.repeat(spells, lengths, axis=0)))
+        await bench.expect(sink, packed(expected, CONFIG.count_bits))

@@ -30,10 +30,12 @@ class Cable:
         self.host, self.words = LinkHost(self.config, window=window, rng=self.bench.rng), []
         return self.host
 
-    async def finish(self) -> None:
-        host = self.host
+    async def finish(self, patience: int = 20_000) -> None:
+        """Run until the host is done. It must get somewhere in every `patience` clocks."""
+        host, progress = self.host, None
         assert host is not None
-        await self.bench.until(lambda: host.done or self.retries > 500, patience=200_000)
+        while not host.done and progress != (progress := (host.acknowledged, len(self.words))):
+            await self.bench.until(lambda: host.done, patience, limit=patience)
         assert not host.restarted
         assert host.done, f"the run did not end: {host.backlog} bytes are unacknowledged"
 

@@ -12,6 +12,7 @@ from .cable import Cable
 from .damage import AWKWARD, garble
 
 CONFIG = bench_config(LinkConfig)
+PATIENCE = 8000
 
 
 class Rig:
@@ -41,7 +42,7 @@ class Rig:
     async def start(self, size: int, window: int = 4096) -> tuple[LinkHost, list[int], list[int]]:
         """Greet the link, and queue about `size` bytes in each direction."""
         host = self.cable.plug(window)
-        assert await self.bench.until(lambda: host.identity, limit=100_000), "no identity came"
+        assert await self.bench.until(lambda: host.identity, limit=PATIENCE), "no identity came"
         assert host.identity == identity("link", CONFIG)
         down = self.words(CONFIG.down_bytes, size // CONFIG.down_bytes)
         up = self.words(CONFIG.up_bytes, size // CONFIG.up_bytes)
@@ -52,7 +53,7 @@ class Rig:
 
     async def check_run(self, size: int, window: int = 4096) -> None:
         host, down, up = await self.start(size, window)
-        await self.cable.finish()
+        await self.cable.finish(PATIENCE)
         compare(self.down.items, down, "word down")
         compare(self.cable.words, up, "word up")
         assert host.lost_words == 0
@@ -89,6 +90,13 @@ async def words_cross_both_ways_with_no_retry(dut: Any, pace: Pace) -> None:
     assert rig.cable.retries == 0
 
 
+@cocotb.test(skip=CONFIG.inbox_bytes < 256)  # a small inbox takes several times as long
+async def places_wrap_round_at_65536(dut: Any) -> None:
+    rig = await start(dut, Pace())
+    await rig.check_run(68_000, window=rig.bench.rng.randrange(10_000, 30_000))
+    assert rig.cable.retries == 0
+
+
 @cocotb.test()
 async def damage_going_down_is_mended(dut: Any) -> None:
     rig = await start(dut, Pace())
@@ -101,7 +109,7 @@ async def damage_coming_up_is_counted(dut: Any) -> None:
     rig = await start(dut, Pace())
     host, down, up = await rig.start(3000)
     rig.cable.damage_up = garble(rig.bench.rng, 1 / 150)
-    await rig.cable.finish()
+    await rig.cable.finish(PATIENCE)
     compare(rig.down.items, down, "word down")
     assert 0 < host.lost_words == len(up) - len(rig.cable.words)
     remaining = iter(up)

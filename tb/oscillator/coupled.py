@@ -26,10 +26,10 @@ async def near_and_extreme_windows_after_a_reset(dut: Any, pace: Pace) -> None:
     await bench.tick(400)
     await bench.reset()
 
-    rng, shape = bench.generator(), (int(np.clip(10_000 // CLOCKS, 1, 20)), CONFIG.inputs)
+    rng, shape = bench.generator(), (int(np.clip(40_000 // CLOCKS, 3, 30)), CONFIG.inputs)
     windows = rng.integers(0, 256, shape)
-    wild = windows[bool(pace.stalls) :: 2]  # with one long window a test, half the tests get it
-    wild[:] = rng.choice([-BOUND, -765, 0, 765, BOUND - 1], wild.shape)
+    windows[1::3] = rng.choice([-BOUND, -765, 0, 765, BOUND - 1], windows[1::3].shape)
+    windows[2::3] = rng.integers(-BOUND, BOUND, windows[2::3].shape)
     source.send(packed(windows, INPUT_BITS))
     bench.check_idle(sink, lambda: source.taken)
 

@@ -39,3 +39,19 @@ async def bursts_and_biases_after_a_reset(dut: Any, pace: Pace) -> None:
     source.send(zip(packed(spikes), bias, strict=True))
     bench.check_idle(sink, lambda: source.taken)
     await bench.expect(sink, fired.tolist())
+
+
+@cocotb.test()
+async def free_running_under_a_wandering_bias_keeps_its_phase(dut: Any) -> None:
+    """A spike's time shows a small error only once it has built up over many periods."""
+    bench = Bench(dut)
+    source, sink = bench.source("i", "spikes", "bias"), bench.sink("o")
+    await bench.reset()
+    rng, length = bench.generator(), 40_000 // (CONFIG.tick_steps + 2)
+    bias = rng.integers(bias_code(0.45), bias_code(0.65), length)
+    bias = np.where(rng.random(length) < 0.2, rng.integers(0, TOP + 1, length), bias)
+    spikes = rng.random((length, CONFIG.synapses)) < 0.1 / CONFIG.synapses
+    fired = OscillatorNeuronModel(CONFIG)(spikes, bias)
+    assert fired.sum() > 5, "the stimulus should keep it firing"
+    source.send(zip(packed(spikes), bias, strict=True))
+    await bench.expect(sink, fired.tolist())

@@ -26,5 +26,5 @@ def mutate(
         return
     for fault in found.missed:
         console().print(f"MISSED {fault}")
-    counts = map(len, (found.caught, found.missed, found.silent))
-    print_table([("core", "caught", "missed", "silent"), (found.core, *counts)])
+    counts = map(len, (found.caught, found.missed, found.harmless, found.silent))
+    print_table([("core", "caught", "missed", "harmless", "silent"), (found.core, *counts)])

@@ -44,10 +44,17 @@ class Tool:
     version: str
     webassembly: bool = False
 
-    def run(self, *arguments: object, cwd: Path, env: Mapping[str, str] | None = None) -> str:
+    def run(
+        self,
+        *arguments: object,
+        cwd: Path,
+        env: Mapping[str, str] | None = None,
+        seconds: float | None = None,
+    ) -> str:
         """Run it in `cwd`, keep its output there as NAME.log, and give that output.
 
-        A WebAssembly tool sees only files under `cwd`, so give it relative paths.
+        A WebAssembly tool sees only files under `cwd`, so give it relative paths. One that
+        outlasts `seconds` is killed, and raises subprocess.TimeoutExpired.
         """
         if self.webassembly:
             env = {**(env or {}), "YOWASP_CACHE_DIR": str(self._machine_code())}
@@ -60,6 +67,7 @@ class Tool:
                 stdin=subprocess.DEVNULL,
                 stdout=file,
                 stderr=subprocess.STDOUT,
+                timeout=seconds,
             )
         text = output.read_text(errors="replace")
         if status:

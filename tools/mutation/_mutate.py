@@ -1,4 +1,4 @@
-"""Sorts a core's mutants into caught, missed and silent."""
+"""Sorts a core's mutants into caught, missed, harmless and silent."""
 
 import logging
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 from ...sim.config import Config, require
 from ..catalogue import Core, Settings, find
 from ._netlist import mutated_netlist
+from ._proof import is_harmless
 from ._replay import Replay
 from ._trial import Trial
 
@@ -15,7 +16,7 @@ log = logging.getLogger(__name__)
 
 _MOST_MUTANTS = 10_000
 _BENCH_SEED = 1  # as `verify` has it
-_OTHER_SEEDS = (2, 3)
+_OTHER_SEEDS = (2, 3, 4)
 _NOISE_CLOCKS = 1 << 19
 _NOISE_RESETS = (
     0.05,
@@ -36,12 +37,14 @@ class Mutants:
     ----------
     caught : the bench failed
     missed : the bench passed, though some traffic makes the ports differ from the true core's
-    silent : no traffic that was tried does
+    harmless : proved to change nothing
+    silent : neither seen to differ nor proved harmless
     """
 
     core: str
     caught: tuple[str, ...]
     missed: tuple[str, ...]
+    harmless: tuple[str, ...]
     silent: tuple[str, ...]
 
 
@@ -55,18 +58,20 @@ def mutate(
     log.info("Mutating %s", core.name)
     netlist = mutated_netlist(core, config, count, seed)
     trial, replay = Trial(core, config, netlist), Replay(netlist)
-    everyone, traffic = set(range(1, len(netlist.faults) + 1)), trial.traffic(_BENCH_SEED)
+    everyone, traffic = set(range(1, len(netlist.commands) + 1)), trial.traffic(_BENCH_SEED)
 
     # A bench sees only ports, so a mutant that its traffic does not show needs no slow run.
     shown = replay.differing(everyone, traffic)
     caught = trial.caught(shown, _BENCH_SEED, most_clocks=4 * len(traffic) + 20_000)
+    harmless = {mutant for mutant in everyone - shown if is_harmless(netlist, mutant)}
+    suspects = everyone - harmless
     for other in _OTHER_SEEDS:
-        if silent := everyone - shown:
+        if silent := suspects - shown:
             shown |= replay.differing(silent, trial.traffic(other))
     rng = np.random.default_rng(seed)
     for resets in _NOISE_RESETS[: max(1, _NOISE_BUDGET // len(netlist.verilog))]:
-        if silent := everyone - shown:
+        if silent := suspects - shown:
             shown |= replay.differing(silent, replay.noise(rng, _NOISE_CLOCKS, resets))
 
-    fates = caught, shown - caught, everyone - shown
-    return Mutants(core.name, *(tuple(netlist.faults[n - 1] for n in sorted(f)) for f in fates))
+    fates = caught, shown - caught, harmless, suspects - shown
+    return Mutants(core.name, *(tuple(map(netlist.in_words, sorted(fate))) for fate in fates))

@@ -13,6 +13,7 @@ from ..eda._toolchain import find_tool
 
 MODULE = "mutated"
 SELECT_BITS = 16
+FLAT = "flat.il"  # the netlist with no fault in it
 
 _PREPARE = f"read_rtlil top.il; prep -flatten -top {MODULE}"
 # A selector in a clock's path would upset the order of events for the unmutated core too.
@@ -29,10 +30,20 @@ _EFFECTS = {
 
 @dataclass(frozen=True)
 class Mutated:
-    """The module MODULE. Its input `mutant` is 0 for the true core, and n + 1 for `faults[n]`."""
+    """The module MODULE. Its input `mutant` is 0 for the true core, and counts faults from 1."""
 
+    folder: Path
     verilog: str
-    faults: list[str]
+    commands: list[str]  # for Yosys, each putting in one fault
+
+    def in_words(self, mutant: int) -> str:
+        command = self.commands[mutant - 1]
+        options = dict(re.findall(r" -(\w+) (\S+)", command))
+        lines = ", ".join(re.findall(r" -src (\S+)", command)[:2]) or "no line"
+        cell = options["cell"].rpartition(".")[2].lstrip("\\")
+        wire = f" ({options['wire']}[{options['wirebit']}])" if "wire" in options else ""
+        effect = _EFFECTS[options["mode"]].format(**options)
+        return f"{lines}: {cell} {options['port']}[{options['portbit']}]{wire} {effect}"
 
     def ports(self, direction: str) -> dict[str, int]:
         """The width of each "input" or "output" of the core, but for its clock."""
@@ -50,7 +61,7 @@ def mutated_netlist(core: Core, config: Config, count: int, seed: int) -> Mutate
     source, yosys = rtlil(core.component(config), MODULE, lines=True), find_tool("yosys")
     source = _FOLDERS.sub(r"\1", source)
     # It draws more than are wanted, as some fall on clocks.
-    draw = f"{_PREPARE}; write_rtlil flat.il; mutate -list {2 * count} -seed {seed} -o drawn.ys"
+    draw = f"{_PREPARE}; write_rtlil {FLAT}; mutate -list {2 * count} -seed {seed} -o drawn.ys"
 
     def make(folder: Path) -> None:
         (folder / "top.il").write_text(source)
@@ -59,18 +70,10 @@ def mutated_netlist(core: Core, config: Config, count: int, seed: int) -> Mutate
         chosen = [line for line in drawn if not _CLOCKING.search(line)][:count]
         script = [f"{line} -ctrl mutant {SELECT_BITS} {n}" for n, line in enumerate(chosen, 1)]
         (folder / "chosen.ys").write_text("\n".join(script))
-        apply = "read_rtlil flat.il; script chosen.ys; opt_clean; write_verilog -noattr top.v"
+        apply = f"read_rtlil {FLAT}; script chosen.ys; opt_clean; write_verilog -noattr top.v"
         yosys.run("-q", "-p", apply, cwd=folder)
 
     folder = cached("mutants", (source, yosys, draw), make)
-    faults = [_in_words(line) for line in (folder / "chosen.ys").read_text().splitlines()]
-    return Mutated((folder / "top.v").read_text(), faults)
-
-
-def _in_words(command: str) -> str:
-    options = dict(re.findall(r" -(\w+) (\S+)", command))
-    lines = ", ".join(re.findall(r" -src (\S+)", command)[:2]) or "no line"
-    wire = f" ({options['wire']}[{options['wirebit']}])" if "wire" in options else ""
-    cell = options["cell"].rpartition(".")[2].lstrip("\\")
-    effect = _EFFECTS[options["mode"]].format(**options)
-    return f"{lines}: {cell} {options['port']}[{options['portbit']}]{wire} {effect}"
+    script = (folder / "chosen.ys").read_text().splitlines()
+    commands = [line.partition(" -ctrl ")[0] for line in script]
+    return Mutated(folder, (folder / "top.v").read_text(), commands)

@@ -1,0 +1,59 @@
+"""Mutates every core, runs its bench, and writes the table in docs/verification.md."""
+
+import argparse
+from concurrent.futures import ThreadPoolExecutor
+
+from _report import DOCS, Report, markdown, publish
+
+from spikeloom.tools.catalogue import CORES, Core
+from spikeloom.tools.mutation import mutate
+
+PAGE = DOCS / "verification.md"
+# At their defaults these take too long a frame, or a load, for a bench to reach all of their logic.
+# They are mutated at this entry of their sweep, which `verify` runs too.
+SMALLER = {
+    "aer-timestamper": 1,
+    "front-end": 1,
+    "truenorth-mesh": 1,
+    "oscillator": 0,
+    "mfcc": 0,
+    "listener": 0,
+    "spotter": 0,
+    "truenorth": 0,
+}
+FATES = ("caught", "missed", "harmless", "silent")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=50, help="mutants of each core")
+    parser.add_argument("--seed", type=int, default=2026, help="of the draw")
+    parser.add_argument("--jobs", type=int, default=2, help="cores at a time")
+    options = parser.parse_args()
+
+    def measure(core: Core) -> list[int]:
+        settings = core.sweep[SMALLER[core.name]] if core.name in SMALLER else {}
+        found = mutate(core, settings, count=options.count, seed=options.seed)
+        counts = [len(getattr(found, fate)) for fate in FATES]
+        print(core.name, *counts, *(f"\n  missed {fault}" for fault in found.missed), flush=True)
+        return counts
+
+    with ThreadPoolExecutor(options.jobs) as pool:
+        results = list(pool.map(measure, CORES))
+    rows = [
+        [f"`{core.name}`{' design' * (core.kind == 'design')}{' †' * (core.name in SMALLER)}", *n]
+        for core, n in zip(CORES, results, strict=True)
+    ]
+    caught, missed, harmless, silent = map(sum, zip(*results, strict=True))
+    rows.append(["all", *(f"{total:,}" for total in (caught, missed, harmless, silent))])
+    publish(PAGE, "mutants", markdown(["core", *FATES], rows))
+
+    report, seen = Report(), caught + missed
+    report.at_least("of those seen to change behaviour", round(100 * caught / seen, 1), 90)
+    report.note("if every silent one changes it too", round(100 * caught / (seen + silent), 1))
+    report.publish(PAGE, "mutants-caught", "% of mutants caught")
+    report.finish()
+
+
+if __name__ == "__main__":
+    main()
