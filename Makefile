@@ -7,10 +7,10 @@ demo: .venv/installed
 	$(BIN)/spikeloom demo
 
 test: .venv/installed-dev lint
-	$(BIN)/pytest -n auto -m "not slow"
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow"
 
 test-slow: .venv/installed-dev
-	$(BIN)/pytest -n auto -m slow
+	$(BIN)/pytest -n auto --dist worksteal -m slow
 
 # mypy finds a package by its folder's name, so it gets a link that is called spikeloom.
 lint: .venv/installed-dev

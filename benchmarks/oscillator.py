@@ -12,7 +12,7 @@ from spikeloom.tools import eda
 from spikeloom.tools.catalogue._oscillator import ENTRIES
 
 PAGE = DOCS / "oscillator.md"
-CHECKS = runpy.run_path(str(Path(__file__).parent.parent / "tests/test_oscillator.py"))
+CHECKS = runpy.run_path(str(Path(__file__).parent.parent / "tests/cores/test_oscillator.py"))
 
 
 def lone(report: Report, circuit: Circuit) -> None:

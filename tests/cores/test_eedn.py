@@ -88,6 +88,7 @@ def test_weights_round_with_hysteresis():
     assert seen == [0, 0, 1, 1, 0, 0, -1, -1]
 
 
+@pytest.mark.slow
 def test_it_learns_handwritten_digits_and_is_saved_whole(tmp_path):
     images, labels = load_digits(return_X_y=True)
     sizes = [Convolution(128), Convolution(100)]

@@ -1,13 +1,11 @@
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import all as figures
 import pytest
 from _report import Report
-
-ROOT = Path(__file__).parent.parent
+from checkout import ROOT
 
 
 def test_every_package_is_listed_for_the_wheel():

@@ -234,6 +234,7 @@ def test_bad_sweep_gets_one_line(refusal, options, cause):
     assert cause in refusal("sweep", "ifmp", *options.split())
 
 
+@pytest.mark.slow
 def test_cluster_gives_the_local_rows_though_a_worker_is_killed(
     own, cluster, spikeloom, tmp_path, request
 ):

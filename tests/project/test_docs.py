@@ -18,6 +18,7 @@ import pytest
 import soundfile
 import typer
 from _report import published_part
+from checkout import ROOT
 from PIL import Image
 from toy_library import toy_liberty
 from typer.testing import CliRunner
@@ -27,7 +28,6 @@ from spikeloom.tools import formats, host
 from spikeloom.tools.cli.main import app
 from spikeloom.tools.demo import CLIP
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SECTIONS = ["What it computes", "How it works", "Ports", "Parameters", "Figures"]
 SECTIONS += ["Departures and limits"]

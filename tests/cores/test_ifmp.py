@@ -1,9 +1,9 @@
 import json
 import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
+from checkout import ROOT
 
 from spikeloom.errors import ConfigError
 from spikeloom.sim.ifmp import (
@@ -158,7 +158,7 @@ def test_what_does_not_fit_is_refused_with_the_reason():
 
 @pytest.mark.parametrize("name", ["hmm", "svm"])
 def test_example_decides_on_the_rtl_as_floating_point_does(name):
-    example = runpy.run_path(str(Path(__file__).parent.parent / f"examples/ifmp_{name}.py"))
+    example = runpy.run_path(str(ROOT / f"examples/ifmp_{name}.py"))
     pulsed, exact, truth = example["decide"]("rtl")
     assert np.mean(pulsed == exact) >= 0.97
     assert np.mean(pulsed == truth) > 0.88

@@ -145,6 +145,7 @@ def whistles(tmp_path):
     return tmp_path / "data"
 
 
+@pytest.mark.slow
 def test_training_learns_new_words_reproducibly_and_they_run_on_the_rtl(ask, whistles, tmp_path):
     pytest.importorskip("torch", reason="the train extra is not installed")
     command = ("train", "spotter", whistles, "--steps", "120", "--words")

@@ -11,6 +11,7 @@ from pathlib import Path
 from urllib.request import urlopen
 
 import pytest
+from checkout import ROOT
 from PIL import Image
 
 import spikeloom
@@ -19,7 +20,6 @@ from spikeloom.tools.demo import CLIP
 
 pytestmark = pytest.mark.slow
 
-ROOT = Path(__file__).parent.parent
 SHIPPED = {"boards", "hdl", "sim", "tb", "tools"}
 TOP_FILES = {"__init__.py", "__main__.py", "errors.py", "py.typed"}
 

@@ -8,6 +8,7 @@ import re
 from pathlib import Path
 
 import typer
+from checkout import ROOT
 
 from spikeloom.sim.config import Config
 from spikeloom.tools import eda
@@ -16,7 +17,7 @@ from spikeloom.tools.cli.main import app
 from spikeloom.tools.eda._ports import ports
 
 RECORD = Path(__file__).with_suffix(".txt")
-PAGE = Path(__file__).parent.parent / "docs" / "api.md"
+PAGE = ROOT / "docs" / "api.md"
 
 
 def documented():

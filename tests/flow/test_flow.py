@@ -65,6 +65,7 @@ def test_core_with_more_ports_than_pins_is_placed_whole(board):
     assert usage.fmax_mhz > 10
 
 
+@pytest.mark.slow
 def test_truenorth_fits_the_icebreaker_and_meets_timing(tmp_path):
     built = eda.build("truenorth", "icebreaker", tmp_path)
     assert built.large_rams == 4
@@ -72,6 +73,7 @@ def test_truenorth_fits_the_icebreaker_and_meets_timing(tmp_path):
     assert find("truenorth").configure({"width": 128}, "ulx3s-85f").slots == 24
 
 
+@pytest.mark.slow
 def test_design_that_does_not_fit_names_the_resource(tmp_path):
     with pytest.raises(ToolError, match=r"does not fit icebreaker: it needs \d+ block rams of 30"):
         eda.build("listener", "icebreaker", tmp_path, TINY | {"buffer_bytes": 32_768})

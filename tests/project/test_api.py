@@ -1,11 +1,10 @@
 import importlib
 import inspect
-from pathlib import Path
 
 import pytest
+from checkout import ROOT
 from public_api import RECORD, documented, surface
 
-ROOT = Path(__file__).parent.parent
 PRIVATE_PACKAGES = {"spikeloom.tools.asic"}  # their exports are for the rest of the package
 
 

@@ -80,6 +80,7 @@ def test_cores_give_the_spikes_that_were_trained(name, folded, seven):
     assert recogniser.votes(got).argmax() == 7
 
 
+@pytest.mark.slow
 def test_compact_recogniser_fits_the_ulx3s_and_its_rtl_gives_the_models_spikes(seven):
     recogniser = host.find_recogniser("compact")
     compiled, inputs = recogniser.compiled, recogniser.inputs(prepare(read_audio(seven, 8000)))
@@ -121,6 +122,7 @@ def test_test_takes_and_left_out_speakers_are_never_trained_on(tmp_path):
         kinds("c")
 
 
+@pytest.mark.slow
 def test_training_on_a_folder_a_digit(ask, refusal, data, seven, tmp_path):
     pytest.importorskip("torch", reason="the train extra is not installed")
     for digit, take in np.ndindex(10, 14):

@@ -180,6 +180,7 @@ def test_rtl_gives_ibms_spikes(data, name):
     assert got == sorted(expected["spikes_tick_core_neuron"])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*spikes are dropped")
 def test_rtl_gives_rancs_bytes(data, tmp_path):
     cases = sorted(data("truenorth/ranc").glob("*/output.txt"))

@@ -22,6 +22,7 @@ def patience(monkeypatch):
     monkeypatch.setattr(_serial.SerialPipe, "patience_s", 3)
 
 
+@pytest.mark.slow
 def test_listener():
     with VirtualBoard("listener", netlist=True) as board:
         events = host.listen(AUDIO[:300], on="board", port=board.port)
@@ -29,6 +30,7 @@ def test_listener():
     np.testing.assert_array_equal(events, host.listen(AUDIO[:300]))
 
 
+@pytest.mark.slow
 def test_spotter(monkeypatch):
     """With a small random network whose lines win as soon as a path reaches their somas."""
     monkeypatch.setattr(_spotter, "TAIL_S", 0)
@@ -45,6 +47,7 @@ def test_spotter(monkeypatch):
     assert found == host.spot(AUDIO[:1024], weights)
 
 
+@pytest.mark.slow
 def test_truenorth():
     rng = np.random.default_rng(0)
     program = random_program(rng, 1, 256, 256)

@@ -132,6 +132,7 @@ def test_bad_requests_are_refused(ask, refusal, tmp_path):
     assert "person: needs 5 or more" in refusal("train", "people", ".")
 
 
+@pytest.mark.slow
 def test_training_on_a_few_crops(ask, refusal, data, tmp_path):
     pytest.importorskip("torch", reason="the train extra is not installed")
     for kind in ("person", "background"):

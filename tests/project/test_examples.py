@@ -5,11 +5,11 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-from pathlib import Path
 
 import pytest
+from checkout import ROOT
 
-EXAMPLES = Path(__file__).parent.parent / "examples"
+EXAMPLES = ROOT / "examples"
 LIF = "entry.py:LIF"
 DEFAULTS = ("-p", "bits=8")  # so `verify` leaves out the sweep
 

@@ -9,6 +9,7 @@ import pytest
 import typer
 from amaranth import Module
 from amaranth.build import Pins
+from checkout import ROOT
 from typer.testing import CliRunner
 
 from spikeloom.boards import BOARDS, find_board
@@ -21,7 +22,6 @@ from spikeloom.tools.eda import _flash, _fpga, _toolchain
 
 pytestmark = pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 
-ROOT = Path(__file__).parent.parent
 MICROPHONE = {"microphone": True}
 ICEPROG_FINDS_NONE = "Can't find iCE FTDI USB device (vendor_id 0x0403, device_id 0x6010)."
 
@@ -78,6 +78,7 @@ def desk(tmp_path, monkeypatch):
     return Desk(tmp_path)
 
 
+@pytest.mark.slow
 def test_gowin_bitstream_is_for_the_right_part_and_meets_timing(gowin, tmp_path):
     built = eda.build("ifmp", "tang-nano-9k", tmp_path)
     lines = Path(built.bitstream).read_text().split()
@@ -239,6 +240,7 @@ def test_doctor_reports_programmers_and_a_closed_board_as_optional(desk, monkeyp
     assert desk.calls == []
 
 
+@pytest.mark.slow
 def test_table_gets_the_new_row_and_keeps_the_rest(gowin, tmp_path):
     page, kept = tmp_path / "page.md", "| `listener` | `icebreaker` | kept |"
     stale = "| `ifmp` | `tang-nano-9k` | stale |"

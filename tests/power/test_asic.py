@@ -216,6 +216,7 @@ def test_opensta_charges_a_toggle_with_both_edges(data, tmp_path):
     assert internal_uw * PERIOD_NS / 1000 == pytest.approx(2 * (rise_pj + fall_pj), rel=0.01)
 
 
+@pytest.mark.slow
 @needs_opensta
 def test_area_timing_and_power_agree_with_yosys_and_opensta(data):
     ours, theirs = both_opinions("dendrite", data(SKY130))
