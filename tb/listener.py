@@ -6,7 +6,6 @@ import cocotb
 import numpy as np
 
 from ..sim.aer import RecordDecoder
-from ..sim.link.config import identity
 from ..sim.listener import ListenerConfig, ListenerModel
 from .bench import PACES, ROUGH, Bench, Pace, bench_config, compare
 from .cochlea.stimulus import loudest, noise_bursts
@@ -18,16 +17,15 @@ SAMPLES_A_WRAP = (CONFIG.tick_us << CONFIG.timestamper.stamp_bits) * CONFIG.samp
 
 
 async def start(dut: Any, pace: Pace) -> Cable:
-    cable = Cable(Bench(dut, pace), CONFIG.link)
+    cable = Cable(Bench(dut, pace), "listener", CONFIG)
     await cable.bench.reset()
     return cable
 
 
-async def check(cable: Cable, samples: list[int], window: int = 4096) -> None:
+async def check(cable: Cable, samples: list[int], window: int | None = None) -> None:
     host = cable.plug(window)
     host.write(np.array(samples, "<i2").tobytes())
     await cable.finish()
-    assert host.identity == identity("listener", CONFIG)
     got = np.transpose(RecordDecoder(CONFIG.timestamper)(cable.words)).tolist()
     expected = np.transpose(ListenerModel(CONFIG)(samples)).tolist()
     assert expected, "the stimulus should make events"

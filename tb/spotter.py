@@ -6,7 +6,6 @@ import cocotb
 import numpy as np
 
 from ..sim.dendrite import Threshold
-from ..sim.link.config import identity
 from ..sim.spotter import Decoder, SpotterConfig, SpotterModel, SpotterWeights
 from .bench import PACES, ROUGH, Bench, Pace, bench_config, compare
 from .cochlea.stimulus import noise_bursts
@@ -42,14 +41,13 @@ async def check(cable: Cable, mode: Mode = "cable", hold_steps: int = 2) -> None
     host = cable.plug()
     host.write(data)
     await cable.finish(patience=60_000)
-    assert host.identity == identity("spotter", CONFIG)
     compare([hex(word) for word in cable.words], [hex(word) for word in expected], "event")
 
 
 @cocotb.test()
 @cocotb.parametrize(pace=ALL_PACES)
 async def events_equal_the_models(dut: Any, pace: Pace) -> None:
-    cable = Cable(Bench(dut, pace), CONFIG.link)
+    cable = Cable(Bench(dut, pace), "spotter", CONFIG)
     await cable.bench.reset()
     await check(cable)
 
@@ -57,14 +55,14 @@ async def events_equal_the_models(dut: Any, pace: Pace) -> None:
 @cocotb.test(skip=FRAMES == 1)
 @cocotb.parametrize(("mode", ["cable", "log"]), ("hold_steps", [0, 1, 5]))
 async def other_decoders(dut: Any, mode: Mode, hold_steps: int) -> None:
-    cable = Cable(Bench(dut), CONFIG.link)
+    cable = Cable(Bench(dut), "spotter", CONFIG)
     await cable.bench.reset()
     await check(cable, mode, hold_steps)
 
 
 @cocotb.test()
 async def second_host_loads_other_weights_in_mid_stream(dut: Any) -> None:
-    cable = Cable(Bench(dut, ROUGH), CONFIG.link)
+    cable = Cable(Bench(dut, ROUGH), "spotter", CONFIG)
     await cable.bench.reset()
     cable.plug().write(run(cable.bench, "cable", 0)[0])
     await cable.bench.tick(cable.bench.rng.randrange(3000, 5000))

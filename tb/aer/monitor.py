@@ -22,7 +22,7 @@ def seconds() -> float:
 
 
 async def start(dut: Any, pace: Pace) -> Cable:
-    cable = Cable(Bench(dut, pace), CONFIG.link)
+    cable = Cable(Bench(dut, pace), "aer-monitor", CONFIG)
     await cable.bench.reset(
         **{} if CONFIG.loopback else {"in_req": REST, "out_ack": REST, "in_address": 0}
     )
@@ -31,8 +31,8 @@ async def start(dut: Any, pace: Pace) -> Cable:
 
 
 async def greet(cable: Cable) -> None:
-    host = cable.plug()
-    assert await cable.bench.until(lambda: host.done)
+    host = cable.plug(4096)
+    assert await cable.bench.until(lambda: host.done, limit=5000)
 
 
 async def reaches(wire: Any, level: int) -> None:
@@ -75,11 +75,11 @@ async def burst_is_taken_at_six_clocks_an_event_and_stamped_or_counted(
     ]
     cable.tx.pauses.share = 1  # the host hears nothing until the burst is over
     sending = cocotb.start_soon(send(dut, addresses, 7310))
-    await cable.bench.until(sending.done, patience=100 * len(addresses))
+    await cable.bench.until(sending.done, patience=10 * len(addresses), limit=10 * len(addresses))
     requests = np.array(sending.result())
     assert np.ptp(requests) * CONFIG.clock_hz < 6.01 * len(addresses)
     cable.tx.pauses.share = 0
-    await cable.bench.until(lambda: False, patience=200)
+    await cable.bench.until(lambda: False, patience=200, limit=20 * len(addresses))
 
     decoder = RecordDecoder(CONFIG.timestamper)
     times, got = decoder(cable.words)

@@ -26,7 +26,7 @@ def images(rng: np.random.Generator) -> tuple[bytes, list[int]]:
     ]
     data, expected = b"", []
     for operation in operations:
-        height, width = int(rng.integers(1, 9)), int(rng.integers(1, min(CONFIG.max_width, 12) + 1))
+        height, width = int(rng.integers(1, 9)), int(rng.integers(1, min(CONFIG.max_width, 40) + 1))
         image = rng.integers(0, 256, (height, width, *[3] * operation.colour), np.uint8)
         data += header(CONFIG, operation, height, width) + image.tobytes()
         expected += filter_model(CONFIG, operation, image).ravel().tolist()
@@ -38,7 +38,7 @@ def images(rng: np.random.Generator) -> tuple[bytes, list[int]]:
 @cocotb.parametrize(pace=PACES)
 async def every_operation_for_a_second_host_in_mid_image(dut: Any, pace: Pace) -> None:
     bench = Bench(dut, pace)
-    cable = Cable(bench, CONFIG.link)
+    cable = Cable(bench, "filter", CONFIG)
     await bench.reset()
     for clocks in (bench.rng.randrange(450, 700), 0):
         data, expected = images(bench.generator())

@@ -17,7 +17,7 @@ CONFIG = bench_config(IfmpArrayConfig)
 @cocotb.parametrize(pace=[Pace(), ROUGH])
 async def second_host_starts_afresh_in_mid_run(dut: Any, pace: Pace) -> None:
     bench = Bench(dut, pace)
-    cable = Cable(bench, CONFIG.link)
+    cable = Cable(bench, "ifmp", CONFIG)
     await bench.reset()
     for clocks in (bench.rng.randrange(1500, 2500), 0):
         words, counts = random_run(bench.generator(), CONFIG, full=False, bernoulli=True)
@@ -25,3 +25,16 @@ async def second_host_starts_afresh_in_mid_run(dut: Any, pace: Pace) -> None:
         await bench.tick(clocks)
     await cable.finish()
     compare(cable.words, counts, "count")
+
+
+@cocotb.test()
+@cocotb.parametrize(bernoulli=[False, True])
+async def whole_array_and_then_long_counts(dut: Any, bernoulli: bool) -> None:
+    bench = Bench(dut)
+    cable, rng = Cable(bench, "ifmp", CONFIG), bench.generator()
+    await bench.reset()
+    first, counts = random_run(rng, CONFIG, full=True, bernoulli=bernoulli)
+    second, more = random_run(rng, CONFIG, full=False, bernoulli=not bernoulli, clocks=7000)
+    cable.plug().write(np.array(first + second, "<u4").tobytes())
+    await cable.finish()
+    compare(cable.words, counts + more, "count")

@@ -7,9 +7,14 @@ from ...sim.ifmp.commands import commands
 
 
 def random_run(
-    rng: np.random.Generator, config: IfmpArrayConfig, *, full: bool, bernoulli: bool
+    rng: np.random.Generator,
+    config: IfmpArrayConfig,
+    *,
+    full: bool,
+    bernoulli: bool,
+    clocks: int = 2500,
 ) -> tuple[list[int], list[int]]:
-    """Some biases are so large that membranes reach their bounds."""
+    """Some biases are so large that membranes reach their bounds. A trial takes about `clocks`."""
     room = 3 * config.rows * config.columns
     encoders, room = (config.encoders, room) if full else (min(config.encoders, 2), min(room, 11))
     sizes = []
@@ -26,7 +31,7 @@ def random_run(
     units = [Unit([drive() for _ in range(size)], rng.random() ** 2) for size in sizes]
     wiring = Wiring(encoders, units)
     neurons = int(wiring.outputs[-1]) + 1
-    ticks, settle = max(8, 2500 // (neurons + 5)), int(rng.choice([0, 5]))
+    ticks, settle = max(8, clocks // (neurons + 5)), int(rng.choice([0, 5]))
     trial = Trial(ticks=ticks, settle=settle, bernoulli=bernoulli, seed=int(rng.integers(1000)))
     rates = np.clip(rng.uniform(-0.1, 1.1, (2, encoders)), 0, 1)
     words = np.concatenate(list(commands(config, wiring, rates, trial, range(neurons))))

@@ -1,6 +1,10 @@
 """A host at the end of a cable, for the benches of the link and of every design."""
 
+from typing import Any
+
 from ...sim.link import LinkConfig, LinkHost
+from ...sim.link.config import Kind, identity
+from ...sim.link.frames import Frame, FrameParser
 from ..bench import Bench
 from .damage import Damage
 
@@ -14,35 +18,49 @@ class Cable:
     damage_down, damage_up : what the cable does to the bytes that it carries
     """
 
-    def __init__(self, bench: Bench, config: LinkConfig) -> None:
-        self.bench, self.config = bench, config
+    def __init__(self, bench: Bench, name: str, config: Any) -> None:
+        self.bench, self.identity = bench, identity(name, config)
+        self.config: LinkConfig = getattr(config, "link", config)
         self.rx, self.tx = bench.source("rx"), bench.sink("tx")
         self.damage_down: Damage = bytes
         self.damage_up: Damage = bytes
         self.host: LinkHost | None = None
         self.words: list[int] = []
-        self.retries = 0
-        self._quiet = 0
+        self._retries = self._quiet = self._hosts = 0
+        self._parser, self._frames = FrameParser(), list[Frame]()  # as sent, before any damage
         bench.watchers.append(self._carry)
 
-    def plug(self, window: int = 4096) -> LinkHost:
+    def plug(self, window: int | None = None) -> LinkHost:
         """Start a new host, whatever the old one left on the cable."""
+        window = window or self.bench.rng.choice((64, 300, 4096, 30_000))
+        self._hosts += 1
         self.host, self.words = LinkHost(self.config, window=window, rng=self.bench.rng), []
         return self.host
 
     async def finish(self, patience: int = 20_000) -> None:
-        """Run until the host is done. It must get somewhere in every `patience` clocks."""
+        """Run until the host is done, and check the link's books.
+
+        The host must get somewhere in every `patience` clocks.
+        """
         host, progress = self.host, None
         assert host is not None
         while not host.done and progress != (progress := (host.acknowledged, len(self.words))):
             await self.bench.until(lambda: host.done, patience, limit=patience)
         assert not host.restarted
         assert host.done, f"the run did not end: {host.backlog} bytes are unacknowledged"
+        assert host.identity == self.identity
+        assert await self.bench.until(lambda: self.bench.dut.waiting.value, limit=patience)
+        sent = (len(self.words) + host.lost_words) * self.config.up_bytes
+        places = sent, host.acknowledged, host.acknowledged + self.config.inbox_bytes
+        assert self._frames[-1][:4] == (Kind.IDLE, *(place % 65_536 for place in places))
+        if self._hosts == 1 and self.damage_down is self.damage_up is bytes:
+            assert self._retries == host.lost_words == 0, "the cable was sound"
 
     def _carry(self) -> None:
         if self.host is None:
             return
         if self.tx.items:
+            self._frames += self._parser(bytes(self.tx.items))
             data, size = (
                 self.host.receive(self.damage_up(bytes(self.tx.items))),
                 self.config.up_bytes,
@@ -55,7 +73,7 @@ class Cable:
         self._quiet = self._quiet + 1 if stuck else 0
         if self._quiet > 100:
             self._quiet = 0
-            self.retries += 1
+            self._retries += 1
             self.host.retry()
         if not self.rx.queue:
             self.rx.send(self.damage_down(self.host.transmit()))

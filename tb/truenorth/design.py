@@ -24,7 +24,7 @@ def start(cable: Cable) -> Script:
 @cocotb.test()
 @cocotb.parametrize(pace=PACES if IS_SMALL else PACES[2:3])
 async def random_program(dut: Any, pace: Pace) -> None:
-    cable = Cable(Bench(dut, pace), CONFIG.link)
+    cable = Cable(Bench(dut, pace), "truenorth", CONFIG)
     await cable.bench.reset()
     script = start(cable)
     await cable.finish()
@@ -33,7 +33,7 @@ async def random_program(dut: Any, pace: Pace) -> None:
 
 @cocotb.test()
 async def second_host_loads_another_program_in_mid_load(dut: Any) -> None:
-    cable = Cable(Bench(dut, ROUGH if IS_SMALL else Pace()), CONFIG.link)
+    cable = Cable(Bench(dut, ROUGH if IS_SMALL else Pace()), "truenorth", CONFIG)
     await cable.bench.reset()
     start(cable)
     await cable.bench.tick(cable.bench.rng.randrange(1000, 3000))

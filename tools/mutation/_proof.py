@@ -12,7 +12,7 @@ _SECONDS = 30  # a proof that works takes one or two; a fault before a multiplie
 _STATE = "t:$dff t:$mem_v2"
 _SCRIPT = (
     f"read_rtlil {FLAT}; copy {MODULE} true; {{fault}}; "
-    f"rename -enumerate {_STATE}; expose -evert {_STATE}; "
+    f"rename -enumerate {_STATE}; expose -evert {_STATE}; setattr -unset init; "
     f"miter -equiv -flatten true {MODULE} both; hierarchy -top both; "
     "opt_clean; opt_merge; opt_clean; sat -prove trigger 0"
 )
