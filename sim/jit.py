@@ -11,18 +11,25 @@ from numba.extending import intrinsic
 _F = TypeVar("_F", bound=Callable[..., Any])
 
 
+def _jit(function: _F, **options: object) -> _F:
+    try:
+        return cast(_F, njit(cache=True, **options)(function))
+    except RuntimeError:  # numba found no folder that it can write, so each run compiles afresh
+        return cast(_F, njit(**options)(function))
+
+
 def compiled(function: _F) -> _F:
-    return cast(_F, njit(cache=True, nogil=True)(function))
+    return _jit(function, nogil=True)
 
 
 def unowning(function: _F) -> _F:
     """For a loop that makes and returns no array: its slices then skip reference counting."""
-    return cast(_F, njit(cache=True, nogil=True, _nrt=False)(function))
+    return _jit(function, nogil=True, _nrt=False)
 
 
 def inlined(function: _F) -> _F:
     """For a small function that a compiled loop calls."""
-    return cast(_F, njit(cache=True, inline="always")(function))
+    return _jit(function, inline="always")
 
 
 @intrinsic  # type: ignore[untyped-decorator]

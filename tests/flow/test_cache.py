@@ -187,3 +187,12 @@ def test_folder_that_cannot_be_made_names_its_variable(cache, compiled, tmp_path
     with pytest.raises(FileError, match="set YOWASP_CACHE_DIR"):
         Tool("fake", ("true",), "1", webassembly=True).run(cwd=tmp_path)
     assert {"cache", "compiled tools"} <= {each.name for each in doctor() if not each.found}
+
+
+def test_models_run_where_numba_has_no_folder_for_its_cache(spikeloom, tmp_path):
+    (tmp_path / "file").touch()
+    env = {"NUMBA_CACHE_DIR": str(tmp_path / "file" / "numba")}
+    env["NUMBA_CACHE_LOCATOR_CLASSES"] = "UserProvidedCacheLocator"
+    result = spikeloom("margin", "--gamma", "0.3", "0.6", "0.5", env=env)
+    assert result.returncode == 0, result.stderr
+    assert "0.4000" in result.stdout
