@@ -43,3 +43,18 @@ async def loudest_sound_overflows_nothing(dut: Any) -> None:
     samples = [0] * (LENGTH // 2) + loudest(CONFIG, LENGTH - LENGTH // 2)
     source.send(samples)
     await bench.expect(sink, FrontEndModel(CONFIG)(samples).ravel().tolist())
+
+
+@cocotb.test(skip=CONFIG.frame_samples >= 64)
+async def faint_sound_that_swells_slowly_and_dies_away(dut: Any) -> None:
+    """A feature is a logarithm: only faint sound shows the cascade's lowest bits, and only steady
+    sound lets the noise estimate come within the knee."""
+    bench = Bench(dut)
+    source, sink = bench.source("i"), bench.sink("o")
+    await bench.reset()
+    rng, length = bench.generator(), 12_000 // CONFIG.taps
+    knots = np.array([0, 0.3, 0.45, 0.6, 0.7, 0.8, 1]) * length
+    size = 2 ** np.interp(np.arange(length), knots, [-2, -1, 2, 2, 12, 12, 0])
+    samples = np.rint(rng.normal(0, size)).astype(int)
+    source.send(samples)
+    await bench.expect(sink, FrontEndModel(CONFIG)(samples).ravel().tolist())

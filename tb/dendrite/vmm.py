@@ -1,11 +1,13 @@
 """The VMM against its model, on random networks."""
 
+import itertools
 from typing import Any
 
 import cocotb
 import numpy as np
 
 from ...sim.dendrite import Layer, VmmConfig, VmmModel, vmm_words
+from ...sim.dendrite.vmm import MAX_WIDTH
 from ..bench import PACES, ROUGH, Bench, Pace, bench_config
 from .stimulus import random_layers
 
@@ -70,6 +72,15 @@ async def wide_layer_with_many_taps_fills_the_weights(dut: Any) -> None:
     weights = rig.rng.integers(-128, 128, (units, taps, CONFIG.inputs))
     layer = Layer(weights, -128 * weights.sum(axis=(1, 2)), np.full(units, 10))
     await rig.check([layer], rig.features(taps + 1))
+
+
+@cocotb.test(skip=CONFIG.weight_bytes < 16_384)
+async def widest_hidden_layer(dut: Any) -> None:
+    rig, layers = Rig(dut, Pace()), []
+    for inputs, units in itertools.pairwise([CONFIG.inputs, MAX_WIDTH, 3]):
+        weights = rig.rng.integers(-128, 128, (units, 1, inputs))
+        layers.append(Layer(weights, -64 * weights.sum(axis=(1, 2)), np.full(units, 10)))
+    await rig.check(layers, rig.features(2))
 
 
 @cocotb.test()

@@ -8,6 +8,8 @@ from ...sim.link.frames import Frame, FrameParser
 from ..bench import Bench
 from .damage import Damage
 
+_TRAIL = 3  # clocks by which `waiting` trails `rx`
+
 
 class Cable:
     """Runs the host's protocol on a core's `rx` and `tx`. Make it before the bench's reset.
@@ -28,7 +30,8 @@ class Cable:
         self.words: list[int] = []
         self._retries = self._quiet = self._hosts = 0
         self._parser, self._frames = FrameParser(), list[Frame]()  # as sent, before any damage
-        bench.watchers.append(self._carry)
+        self._unspoken, self._waited = 0, False
+        bench.watchers += [self._check_waiting, self._carry]
 
     def plug(self, window: int | None = None) -> LinkHost:
         """Start a new host, whatever the old one left on the cable."""
@@ -55,6 +58,13 @@ class Cable:
         assert self._frames[-1][:4] == (Kind.IDLE, *(place % 65_536 for place in places))
         if self._hosts == 1 and self.damage_down is self.damage_up is bytes:
             assert self._retries == host.lost_words == 0, "the cable was sound"
+
+    def _check_waiting(self) -> None:
+        """A simulation stops its clock on `waiting`, so nothing may be under way."""
+        dut = self.bench.dut
+        assert not (self._waited and dut.tx_valid.value), "it sent, though it was waiting"
+        self._unspoken = 0 if self.rx.moved or self.rx.queue else self._unspoken + 1
+        self._waited = self._unspoken > _TRAIL and bool(dut.waiting.value)
 
     def _carry(self) -> None:
         if self.host is None:

@@ -41,6 +41,7 @@ async def line_out_is_exact_to_the_clock(dut: Any, pace: Pace) -> None:
     def watch() -> None:
         got.append(int(dut.tx.value))
         expected.extend([1] * (len(got) - len(expected)))
+        assert dut.i_ready.value == (len(expected) == len(got)), "ready only once the line is free"
         if source.moved:
             bits = uart_levels(bytes([source.last]))
             expected.extend(level for level in bits for _ in range(CONFIG.divisor))
@@ -59,6 +60,18 @@ async def bytes_arrive_from_a_fast_or_slow_sender(dut: Any, stretch: float) -> N
     bench, _, sink = await start(dut, Pace())
     data = bench.rng.randbytes(COUNT)
     cocotb.start_soon(drive(dut, uart_levels(data), stretch))
+    await bench.expect(sink, list(data), PATIENCE)
+
+
+@cocotb.test()
+async def each_bit_is_read_in_its_middle_clock(dut: Any) -> None:
+    bench, _, sink = await start(dut, Pace())
+    data, middle = bench.rng.randbytes(COUNT), CONFIG.divisor // 2
+    await bench.tick(3)
+    for number, level in enumerate(uart_levels(data)):
+        for clock in range(CONFIG.divisor):
+            dut.rx.value = level ^ (number % 10 not in (0, 9) and clock != middle)
+            await bench.tick()
     await bench.expect(sink, list(data), PATIENCE)
 
 

@@ -47,7 +47,7 @@ async def free_running_under_a_wandering_bias_keeps_its_phase(dut: Any) -> None:
     bench = Bench(dut)
     source, sink = bench.source("i", "spikes", "bias"), bench.sink("o")
     await bench.reset()
-    rng, length = bench.generator(), 40_000 // (CONFIG.tick_steps + 2)
+    rng, length = bench.generator(), 80_000 // (CONFIG.tick_steps + 2)
     bias = rng.integers(bias_code(0.45), bias_code(0.65), length)
     bias = np.where(rng.random(length) < 0.2, rng.integers(0, TOP + 1, length), bias)
     spikes = rng.random((length, CONFIG.synapses)) < 0.1 / CONFIG.synapses

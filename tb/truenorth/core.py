@@ -10,7 +10,7 @@ from ...sim.truenorth import EngineConfig, MeshConfig, Program
 from ...sim.truenorth.config import ARGUMENT_BITS, Command, Report
 from ..bench import PACES, ROUGH, Bench, Pace, bench_config, compare
 from .script import Script
-from .stimulus import random_program, storm
+from .stimulus import random_program, storm, tally
 
 CONFIG = bench_config(EngineConfig)
 ALONE = MeshConfig(**asdict(CONFIG), columns=1, rows=1)
@@ -69,6 +69,15 @@ def way_out(x: int, y: int, here: tuple[int, int]) -> str:
 async def random_programs(dut: Any, pace: Pace) -> None:
     rig = Rig(dut, pace)
     await rig.check(Script.random(rig.rng, ALONE, CONFIG.slots if pace.stalls else 1))
+
+
+@cocotb.test()
+@cocotb.parametrize(commonest=range(4))
+async def counts_of_every_size(dut: Any, commonest: int) -> None:
+    rig, shares = Rig(dut, Pace()), np.array([1, 0.9, 0.7, 0.5, 0.3])
+    inputs = np.argwhere(rig.rng.random((len(shares), 1, CONFIG.axons)) < shares[:, None, None])
+    program = tally(rig.rng, CONFIG.axons, CONFIG.neurons, commonest)
+    await rig.check(Script(ALONE, program, len(shares), inputs))
 
 
 @cocotb.test()

@@ -54,3 +54,17 @@ def storm(cores: int, axons: int, neurons: int, target: int) -> Program:
     n["weights"][target] = 1
     program.crossbar[target] = np.arange(axons)[:, None] % neurons == np.arange(neurons)
     return program
+
+
+def tally(rng: np.random.Generator, axons: int, neurons: int, commonest: int) -> Program:
+    """A core that never fires, so that its potentials keep every count of every density.
+
+    Most axons are of the type `commonest`, or that type's adders would never carry.
+    """
+    program = Program(1, axons, neurons)
+    program.crossbar[:] = rng.random(program.shape) < np.linspace(0, 1.1, neurons)
+    program.axon_types[:] = np.where(rng.random(axons) < 0.9, commonest, rng.integers(0, 4, axons))
+    n = program.neurons
+    n["weights"] = rng.integers(-100, 100, n["weights"].shape)
+    n["threshold"] = n["negative_threshold"] = POTENTIAL_MAX
+    return program
