@@ -59,10 +59,8 @@ def both_opinions(name: str, liberty: Path, config=None) -> tuple[Figures, Figur
     """Ours, and the tools', for a core at work. `liberty` is gzipped."""
     core = catalogue.find(name)
     netlist = asic.synthesise(core, config, asic.read_library(liberty))
-    busy, timing = (
-        run_workload(core, core.configure(config), netlist, Inputs())[1],
-        characterise(netlist),
-    )
+    timing = characterise(netlist)
+    _, busy, _ = run_workload(core, core.configure(config), netlist, timing, Inputs())
     spent, us = price(netlist, timing, busy, []), busy.clocks * PERIOD_NS / 1000
     path = critical_path_ns(netlist, timing, [0.0] * len(netlist.memories))
     ours = Figures(
