@@ -121,15 +121,21 @@ def test_an_output_never_replaces_an_input(out, line):
     assert failure(line).endswith("the output would replace the input")
 
 
+def heed_signals():
+    """`nohup`, or a shell's background job, hands on signals that are ignored."""
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+
+
+@contextmanager
 def start(*command, **options):
     env = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
-    # A job in a shell's background would hand on a Ctrl-C that is ignored.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        return subprocess.Popen(command, env=env, **options)
-    finally:
-        signal.signal(signal.SIGINT, before)
+    with subprocess.Popen(command, env=env, preexec_fn=heed_signals, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
 
 
 @pytest.mark.parametrize(
@@ -155,7 +161,7 @@ def test_a_signal_midway_keeps_the_older_file(out, line, number):
             time.sleep(0.01)
         process.send_signal(number)
         process.send_signal(number)
-        printed, complaints = process.communicate()
+        printed, complaints = process.communicate(timeout=120)  # it would run for ever
     assert (process.returncode, printed) == (128 + number, "")
     assert all(line.endswith("%") for line in complaints.splitlines())  # progress at most
     assert contents(out) == {"x.csv": OLD}
@@ -173,7 +179,7 @@ def test_a_signal_midway_keeps_the_older_file(out, line, number):
 def test_a_signal_that_goes_astray_still_stops_quietly(work):
     code = "import signal, time\nfrom spikeloom.tools.cli._stopping import Stopping\n"
     with start(sys.executable, "-c", f"{code}with Stopping():\n {work}") as process:
-        assert (process.communicate(), process.returncode) == (("", ""), 143)
+        assert (process.communicate(timeout=120), process.returncode) == (("", ""), 143)
 
 
 @pytest.mark.parametrize("line", ["--version", "--help", "events a.npz --json"])
