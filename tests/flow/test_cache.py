@@ -109,7 +109,10 @@ def test_killed_build_does_no_harm_though_its_tool_lives_on(ask, cache, tmp_path
             with suppress(ProcessLookupError):
                 os.killpg(doomed.pid, signal.SIGKILL)
     assert row == ask(*SYNTH)  # from the real Yosys, whose products have other keys
-    assert not [path for path in products(cache) if path.read_bytes().startswith(b"rubbish")]
+    # The runaway may keep its own folder from being removed. That one is never read.
+    finished = [path for path in products(cache) if path.parent.suffix != ".partial"]
+    assert finished
+    assert not [path for path in finished if path.read_bytes().startswith(b"rubbish")]
 
 
 @pytest.mark.parametrize("command", [COMPARE, SWEEP], ids=lambda command: command[0])
