@@ -24,6 +24,7 @@ def test_bench_passes(core, settings):
     assert verdict.tests >= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("core", CORES, ids=lambda core: core.name)
 def test_bench_passes_on_icarus_with_no_unknown_values(core, icarus):
     verdict = eda.verify(core, core.sweep[0], simulator="icarus", seed=2)

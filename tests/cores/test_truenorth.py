@@ -134,6 +134,7 @@ def test_stochastic_modes_have_the_right_rates(on, fields, chance):
     ],
     ids=str,
 )
+@pytest.mark.slow
 def test_random_programs_give_one_result_on_any_hardware_at_any_places(config):
     for seed in range(4):
         rng = np.random.default_rng(seed)
