@@ -16,7 +16,7 @@ from ._common import (
     ToleranceOption,
     baseline_check,
     console,
-    keep_input,
+    keep_inputs,
     progress,
     settings,
 )
@@ -68,8 +68,7 @@ def compare(
     from ..compare import _tables, write_report
     from ..compare._report import check_report
 
-    for source in filter(None, [liberty, baseline, *(inputs or ())]):
-        keep_input(source, *(outputs or ()))
+    keep_inputs([liberty, baseline, *(inputs or ())], outputs or ())
     for output in outputs or ():
         check_report(output)
     check = baseline_check(baseline, tolerance)

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ...errors import ConfigError, ToolError
-from ._common import JsonFlag, console, keep_input, print_json, print_table, progress, settings
+from ._common import JsonFlag, console, keep_inputs, print_json, print_table, progress, settings
 from .flow import CoreArgument
 
 # Those that no row has are left out.
@@ -65,17 +65,16 @@ def sweep(
     """Run compare or synth over a grid of parameters, and find the Pareto front."""
     from ..asic._download import downloaded_library
     from ..compare._report import check_report, write_report
-    from ..plots import plot_front
-    from ..plots._figure import check_figure
     from ..sweep import sweep as run_sweep
     from ..sweep._front import point_name
 
     grid = _grid(parameters or [])
-    for source in filter(None, [liberty, *(inputs or ())]):
-        keep_input(source, output, plot)
+    keep_inputs([liberty, *(inputs or ())], [output, plot])
     if output:  # a name that cannot be written is refused now, not after hours of work
         check_report(output)
     if plot:
+        from ..plots._figure import check_figure
+
         check_figure(plot)
     with progress("Sweeping") as advance:
         rows = run_sweep(
@@ -111,6 +110,8 @@ def sweep(
     if output:
         write_report(rows, output)
     if plot:
+        from ..plots import plot_front
+
         plot_front(rows, plot)
 
 

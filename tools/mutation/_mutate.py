@@ -18,14 +18,8 @@ _MOST_MUTANTS = 10_000
 _BENCH_SEED = 1  # as `verify` has it
 _OTHER_SEEDS = (2, 3, 4)
 _NOISE_CLOCKS = 1 << 19
-_NOISE_RESETS = (
-    0.05,
-    0,
-    0.5,
-    0,
-    0.05,
-    0,
-)  # for each round, the share of spells that start with one
+# For each round of noise, the share of spells that start with a reset.
+_NOISE_RESETS = (0.05, 0, 0.5, 0, 0.05, 0)
 _NOISE_BUDGET = 400_000  # rounds times the length of the Verilog, which sets a round's cost
 
 
